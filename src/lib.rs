@@ -1,0 +1,7 @@
+//! A refinement checker for CSP.
+
+mod index;
+mod lts;
+mod stack;
+mod syntax;
+mod types;

@@ -1,0 +1,72 @@
+//! A labelled transition system in two flat arrays.
+
+use crate::index::{Index, index_type};
+
+index_type!(State);
+index_type!(
+    /// What a transition is labelled with. Only [`Label::TAU`] means anything to a graph.
+    Label
+);
+
+impl Label {
+    pub(crate) const TAU: Label = Label(0);
+}
+
+impl State {
+    pub(crate) const INITIAL: State = State(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Edge {
+    pub(crate) label: Label,
+    pub(crate) target: State,
+}
+
+/// Starts in [`State::INITIAL`]. Each row is sorted, so its taus come first, and has no repeats.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Lts {
+    starts: Vec<u32>,
+    edges: Vec<Edge>,
+}
+
+impl Default for Lts {
+    fn default() -> Self {
+        Self { starts: vec![0], edges: Vec::new() }
+    }
+}
+
+impl Lts {
+    /// Adds the next state, and leaves `row` empty for reuse.
+    pub(crate) fn push_row(&mut self, row: &mut Vec<Edge>) {
+        row.sort_unstable();
+        row.dedup();
+        self.edges.append(row);
+        self.starts.push(self.edges.len() as u32);
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    pub(crate) fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<> {
+        (0..self.state_count()).map(State::from)
+    }
+
+    pub(crate) fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, state: State) -> &[Edge] {
+        let at = state.index();
+        &self.edges[self.starts[at] as usize..self.starts[at + 1] as usize]
+    }
+
+    pub(crate) fn is_stable(&self, state: State) -> bool {
+        self.row(state).first().is_none_or(|edge| edge.label != Label::TAU)
+    }
+}

@@ -1,0 +1,8 @@
+//! Text to a tree with spans. Knows nothing of what names mean.
+
+mod diagnostic;
+mod source;
+pub(crate) mod tree;
+
+pub(crate) use diagnostic::Diagnostic;
+pub(crate) use source::{FileId, Sources, Span};
