@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::tree::{Assertion, ExprId, PatternId, Phase, Tree};
 use super::{Sources, Span};
-use crate::stack::deeper;
 
 /// A script with the declarations of its included files spliced in.
 #[derive(Clone, Debug, Default)]
@@ -61,7 +60,7 @@ pub(crate) enum DeclKind {
         name: Name,
         clauses: Vec<Clause>,
     },
-    /// `f, g :: constraints => type`
+    /// `f, g :: constraints => type`. Each name is declared in the same scope and annotated once.
     Annotation {
         names: Vec<Name>,
         scheme: TypeScheme,
@@ -147,16 +146,10 @@ pub(crate) enum Class {
     Yieldable,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Type {
     pub(crate) kind: TypeKind,
     pub(crate) span: Span,
-}
-
-impl Clone for Type {
-    fn clone(&self) -> Self {
-        deeper(|| Self { kind: self.kind.clone(), span: self.span })
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,9 +2,18 @@
 
 pub(crate) mod decl;
 mod diagnostic;
+mod lexer;
+pub(crate) mod limits;
+mod load;
+mod lookalike;
+mod parser;
 mod source;
+mod text;
+mod token;
 pub(crate) mod tree;
 
 pub(crate) use decl::Script;
 pub(crate) use diagnostic::Diagnostic;
+pub(crate) use load::{Rejection, parse_file, parse_text};
 pub(crate) use source::{FileId, Sources, Span};
+pub(crate) use text::read_text;

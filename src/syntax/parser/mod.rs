@@ -1,0 +1,50 @@
+//! Tokens to a tree. `grammar/cspm.ebnf` is the grammar.
+//!
+//! A parser commits once it has seen its first token, and reports a `Failure` from then on. Only a
+//! pattern that may turn out to be an expression, and a Boolean `assert not`, are read twice, and
+//! neither holds another such place, so time is linear.
+
+mod annotation;
+mod assertion;
+mod block;
+mod combinator;
+mod declaration;
+mod expression;
+mod fault;
+mod input;
+mod operand;
+mod pattern;
+mod precedence;
+mod process;
+
+use nom::Parser;
+use nom::sequence::terminated;
+
+pub(super) use annotation::check_annotations;
+pub(super) use input::Scope;
+
+use self::fault::Fault;
+use self::input::{Enclosure, File};
+use super::decl::Decl;
+use super::load::Loader;
+use super::token::Kind;
+use super::tree::ExprId;
+use super::{Diagnostic, FileId};
+
+/// The declarations of a file that stands in `scope`. Errors go to `loader`.
+pub(super) fn whole_file(loader: &Loader, id: FileId, text: &str, scope: Scope) -> Vec<Decl> {
+    block::recovering(File::new(loader, id, text).input(scope), &[]).1
+}
+
+pub(super) fn lone_expression(
+    loader: &Loader,
+    id: FileId,
+    text: &str,
+) -> Result<ExprId, Diagnostic> {
+    let file = File::new(loader, id, text);
+    let input = file.input(Scope { enclosure: Enclosure::Brackets, ..Scope::default() });
+    match terminated(expression::expression, combinator::require(Kind::End)).parse(input) {
+        Ok((_, expression)) => Ok(expression),
+        Err(error) => Err(Fault::of(error, input).explain()),
+    }
+}
