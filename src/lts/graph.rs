@@ -69,4 +69,20 @@ impl Lts {
     pub(crate) fn is_stable(&self, state: State) -> bool {
         self.row(state).first().is_none_or(|edge| edge.label != Label::TAU)
     }
+
+    /// The row of `state`, as its taus and its visible edges.
+    #[inline]
+    pub(crate) fn split_row(&self, state: State) -> (&[Edge], &[Edge]) {
+        let row = self.row(state);
+        row.split_at(row.partition_point(|edge| edge.label == Label::TAU))
+    }
+
+    #[inline]
+    pub(crate) fn taus(&self, state: State) -> &[Edge] {
+        self.split_row(state).0
+    }
+
+    pub(crate) fn has_taus(&self) -> bool {
+        self.states().any(|state| !self.is_stable(state))
+    }
 }

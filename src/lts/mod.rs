@@ -1,5 +1,24 @@
 //! Explicit graphs in flat arrays, their normal forms and bisimulations. Knows nothing of CSPM.
 
+mod acceptances;
+mod aut;
+mod bisimulation;
+mod divergence;
+mod dot;
 mod graph;
+mod meter;
+mod normal;
+mod partition;
+mod refine;
+mod slices;
+#[cfg(test)]
+mod testing;
 
+pub(crate) use acceptances::minimal_sets;
+pub(crate) use aut::{Aut, AutError, WriteAutError, read_aut, write_aut};
+pub(crate) use bisimulation::{Bisimulation, Quotient, quotient};
+pub(crate) use divergence::{divergent, tau_lasso};
+pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};
+pub(crate) use meter::{Meter, Unmetered};
+pub(crate) use normal::{NormalForm, normal_form};

@@ -1,0 +1,52 @@
+//! Counting work, so that a caller can give up on a job that costs too much.
+
+use std::convert::Infallible;
+
+/// Told of work done, in units of roughly one edge visited, every few thousand units and at the
+/// end. An `Err` abandons the job.
+pub(crate) trait Meter {
+    type Stop;
+
+    fn spend(&mut self, work: u64) -> Result<(), Self::Stop>;
+}
+
+/// Lets every job finish.
+pub(crate) struct Unmetered;
+
+impl Meter for Unmetered {
+    type Stop = Infallible;
+
+    fn spend(&mut self, _: u64) -> Result<(), Infallible> {
+        Ok(())
+    }
+}
+
+/// Gathers small amounts of work into batches for a meter.
+pub(super) struct Tally<'a, M> {
+    meter: &'a mut M,
+    unreported: u64,
+}
+
+impl<'a, M: Meter> Tally<'a, M> {
+    const BATCH: u64 = 4096;
+
+    /// Runs `job`, and reports all its work to `meter`.
+    pub(super) fn run<T>(
+        meter: &'a mut M,
+        job: impl FnOnce(&mut Self) -> Result<T, M::Stop>,
+    ) -> Result<T, M::Stop> {
+        let mut tally = Self { meter, unreported: 0 };
+        let result = job(&mut tally)?;
+        tally.meter.spend(tally.unreported)?;
+        Ok(result)
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, work: usize) -> Result<(), M::Stop> {
+        self.unreported += work as u64;
+        if self.unreported < Self::BATCH {
+            return Ok(());
+        }
+        self.meter.spend(std::mem::take(&mut self.unreported))
+    }
+}
