@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_till, take_while, take_while1};
-use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
-use nom::combinator::{fail, opt, recognize, rest, value};
+use nom::bytes::complete::{is_not, tag, take_till, take_while};
+use nom::character::complete::{anychar, char, digit1, none_of, one_of, satisfy};
+use nom::combinator::{fail, opt, peek, recognize, rest, value};
 use nom::multi::many0_count;
 use nom::sequence::preceded;
 use nom::{IResult, Offset, Parser};
@@ -39,7 +39,8 @@ fn is_space(character: char) -> bool {
 
 fn blank(input: &str) -> Lexed<'_, &str> {
     let line_comment = preceded(tag("--"), take_till(|character| character == '\n'));
-    recognize(many0_count(alt((take_while1(is_space), line_comment, block_comment)))).parse(input)
+    let comment = preceded(peek(one_of("-{")), alt((line_comment, block_comment)));
+    recognize((take_while(is_space), many0_count((comment, take_while(is_space))))).parse(input)
 }
 
 /// Counts the nesting instead of recursing, so that it needs no limit.

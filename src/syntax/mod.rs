@@ -8,6 +8,8 @@ mod load;
 mod lookalike;
 mod parser;
 mod source;
+#[cfg(test)]
+mod tests;
 mod text;
 mod token;
 pub(crate) mod tree;

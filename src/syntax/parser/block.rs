@@ -10,6 +10,9 @@ use super::input::{Input, Scope};
 use crate::syntax::decl::{Decl, DeclKind};
 use crate::syntax::token::Kind;
 
+/// What may follow a whole declaration.
+pub(super) const LINE_END: &str = "an operator or the end of the line";
+
 /// The declarations up to one of `ends` or the end of the file. Reports errors and reads on.
 pub(super) fn recovering<'a>(mut input: Input<'a>, ends: &[Kind]) -> (Input<'a>, Vec<Decl>) {
     let mut block = Vec::new();
@@ -68,7 +71,7 @@ fn extend<'a>(input: Input<'a>, ends: &[Kind], block: &mut Vec<Decl>) -> Step<'a
     if rest.peek().starts_line || is_over(rest, ends) {
         Ok((rest, ()))
     } else {
-        expected(rest, "an operator or the end of the line")
+        expected(rest, LINE_END)
     }
 }
 

@@ -53,7 +53,7 @@ pub(super) fn word<'a>(spelling: &'static str) -> impl Rule<'a, ()> {
 
 /// A name that is being used, so may be qualified.
 pub(super) fn name(input: Input<'_>) -> Step<'_, Name> {
-    require(Kind::Name).map(|_| Name { text: input.text().into(), span: input.span() }).parse(input)
+    require(Kind::Name).map(|_| input.name()).parse(input)
 }
 
 /// A name that is being declared.

@@ -3,7 +3,7 @@
 use nom::Err;
 use nom::error::{ErrorKind, ParseError};
 
-use super::block::begins_declaration;
+use super::block::{LINE_END, begins_declaration};
 use super::input::{Enclosure, Input};
 use super::precedence::infix;
 use crate::syntax::lookalike::lookalike;
@@ -149,6 +149,8 @@ fn slip(at: Input<'_>, expected: Expected) -> Option<&'static str> {
     let is_keyword =
         |at: Input<'_>| at.kind() != Name && at.text().starts_with(char::is_alphabetic);
     let is_value = matches!(found, Name | Number | Hash);
+    let ends_expression =
+        expected == Expected::Phrase(LINE_END) || wanted.is_some_and(Kind::closes);
     Some(match (before, found, wanted) {
         (Some(GreaterEqual), Define, _) | (_, GreaterEqual, Some(Greater)) => {
             "`>=` is one symbol; put a space after the `>` that closes a sequence"
@@ -191,13 +193,16 @@ fn slip(at: Input<'_>, expected: Expected) -> Option<&'static str> {
             "an operator with nothing to its left is replicated, as in `[] x : S @ P`"
         }
         (_, _, Some(Name)) if is_keyword(at) => "a keyword cannot be used as a name",
+        (_, Text, _) if at.back().is_some_and(|word| word.text() == "include") => {
+            "an `include` takes a line of its own, between whole declarations"
+        }
         (Some(Guard), Guard, _) => "conditions are joined with `and`",
         (_, Parallel, _) => {
             "write `P [| A |] Q`, `P [A || B] Q` or `P ||| Q`; for conditions, `or`"
         }
         (_, Yields, _) => "the arrow of a prefix is `->`",
         (Some(OpenSquare), CloseSquare, _) => "external choice is `[]`, with no space",
-        (Some(Name | Number | CloseParen), Name, None | Some(CloseParen)) if !starts_line => {
+        (Some(Name | Number | CloseParen), Name, _) if !starts_line && ends_expression => {
             "is `->` or another operator missing before it?"
         }
         _ => return None,

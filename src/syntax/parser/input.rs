@@ -1,11 +1,14 @@
 //! The parser's input: the tokens that remain, and what encloses them.
 
+use std::cell::RefCell;
 use std::iter::{Copied, Enumerate};
 use std::slice::Iter;
+use std::sync::Arc;
 
 use nom::Needed;
+use rustc_hash::FxHashSet;
 
-use crate::syntax::decl::Parsed;
+use crate::syntax::decl::{Name, Parsed};
 use crate::syntax::lexer::tokenise;
 use crate::syntax::load::Loader;
 use crate::syntax::token::{Kind, Token};
@@ -17,11 +20,13 @@ pub(super) struct File<'a> {
     id: FileId,
     text: &'a str,
     tokens: Vec<Token>,
+    /// One allocation for each distinct name.
+    names: RefCell<FxHashSet<Arc<str>>>,
 }
 
 impl<'a> File<'a> {
     pub(super) fn new(loader: &'a Loader, id: FileId, text: &'a str) -> Self {
-        Self { loader, id, text, tokens: tokenise(text) }
+        Self { loader, id, text, tokens: tokenise(text), names: RefCell::default() }
     }
 
     pub(super) fn input(&self, scope: Scope) -> Input<'_> {
@@ -114,6 +119,17 @@ impl<'a> Input<'a> {
     pub(super) fn text(self) -> &'a str {
         let token = self.peek();
         &self.file.text[token.start as usize..token.end as usize]
+    }
+
+    /// The next token as a name.
+    pub(super) fn name(self) -> Name {
+        let mut names = self.file.names.borrow_mut();
+        let text = names.get(self.text()).cloned().unwrap_or_else(|| {
+            let text = Arc::from(self.text());
+            names.insert(Arc::clone(&text));
+            text
+        });
+        Name { text, span: self.span() }
     }
 
     /// The span of the next token.

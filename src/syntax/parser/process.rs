@@ -2,7 +2,7 @@
 
 use nom::Parser;
 use nom::branch::alt;
-use nom::combinator::{cut, opt, value};
+use nom::combinator::{cut, opt, peek, value};
 use nom::multi::many0;
 use nom::sequence::{preceded, separated_pair, terminated};
 
@@ -71,6 +71,9 @@ fn pairs(input: Input<'_>, first: ExprId, arrow: Kind) -> Step<'_, Pairs> {
 /// Ends in two tokens, because `]]` also ends `:[deadlock free [F]]`.
 pub(super) fn renaming(input: Input<'_>) -> Step<'_, Pairs> {
     let inner = expression.flat_map(|first| move |rest| pairs(rest, first, Kind::Draw));
+    // FDR2 allows a renaming of nothing.
+    let nothing = Pairs { pairs: Vec::new(), statements: Vec::new() };
+    let inner = alt((value(nothing, peek(token(Kind::CloseSquare))), inner));
     let inner = terminated(inner, require(Kind::CloseSquare));
     brackets(Kind::OpenRename, inner, Kind::CloseSquare).parse(input)
 }
