@@ -1,6 +1,72 @@
 //! Resolves names and infers types. Knows nothing of values.
 
 mod builtin;
+mod errors;
+mod infer;
+mod order;
+mod prelude;
 pub(crate) mod program;
+mod resolve;
+mod suggest;
 
 pub(crate) use builtin::{Builtin, Compression};
+pub(crate) use suggest::nearest;
+
+use crate::syntax::decl::{Decl, DeclKind};
+use crate::syntax::tree::{ExprId, Pattern};
+use crate::syntax::{Diagnostic, Script};
+use errors::Errors;
+use program::Program;
+
+/// The type that a query must have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Expected {
+    Process,
+    Anything,
+}
+
+/// Resolves and type-checks a script, or gives its errors in source order.
+///
+/// An override replaces the body of one of the script's [`constants`]; the last one for a name
+/// wins, and one for any other name is ignored. Queries come out as [`Program::queries`]. Both are
+/// expressions in the script's tree, and see its top-level names.
+pub(crate) fn check(
+    script: &Script,
+    overrides: &[(String, ExprId)],
+    queries: &[(ExprId, Expected)],
+) -> Result<Program, Vec<Diagnostic>> {
+    let mut errors = Errors::default();
+    if let Some((mut program, notes)) = resolve::resolve(script, overrides, queries, &mut errors) {
+        let groups = order::groups(&program, &notes, &mut errors);
+        for def in infer::infer(&program, &notes, &groups, &mut errors) {
+            program.defs[def].is_process = true;
+        }
+        if errors.is_empty() {
+            return Ok(program);
+        }
+    }
+    Err(errors.into_sorted())
+}
+
+/// The top-level constants and nametypes, which an override may replace, in source order.
+pub(crate) fn constants(script: &Script) -> Vec<&str> {
+    let mut names = Vec::new();
+    let mut rest: Vec<&Decl> = script.declarations.iter().rev().collect();
+    while let Some(decl) = rest.pop() {
+        match &decl.kind {
+            DeclKind::Binding { pattern, .. } => {
+                if let Pattern::Name(name) = &script.tree.patterns[*pattern].kind {
+                    names.push(&*name.text);
+                }
+            }
+            DeclKind::Nametype { name, .. } => names.push(&*name.text),
+            DeclKind::Timed { declarations, .. } => rest.extend(declarations.iter().rev()),
+            _ => {}
+        }
+    }
+    names
+}
+
+pub(crate) fn defines_constant(script: &Script, name: &str) -> bool {
+    constants(script).contains(&name)
+}

@@ -61,6 +61,13 @@ pub(crate) struct Program {
     pub(crate) queries: Vec<ExprId>,
 }
 
+impl Program {
+    /// The number of its expressions, patterns, definitions and heads.
+    pub(super) fn size(&self) -> usize {
+        self.tree.exprs.len() + self.tree.patterns.len() + self.defs.len() + self.heads.len()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Def {
     /// As a user would write it at the top level (`M::f`); bare in a `let`.

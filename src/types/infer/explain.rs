@@ -1,0 +1,132 @@
+//! Puts a clash between types in the user's terms.
+
+use super::class::Classes;
+use super::show::Printer;
+use super::store::{Clash, Shape, Store, Ty};
+use crate::syntax::{Diagnostic, Span};
+use crate::types::errors::count;
+use crate::types::program::Program;
+
+/// Longer text is not quoted in a message.
+const MAX_QUOTED: usize = 40;
+
+/// The text at `span` in backquotes, or `this` if it is too long.
+pub(super) fn quote(program: &Program, span: Span) -> String {
+    let text = program.sources.text(span);
+    if text.len() > MAX_QUOTED || text.contains('\n') { "this".into() } else { format!("`{text}`") }
+}
+
+pub(super) struct Explainer<'a> {
+    printer: Printer<'a>,
+    program: &'a Program,
+    span: Span,
+}
+
+impl<'a> Explainer<'a> {
+    pub(super) fn new(store: &'a mut Store, program: &'a Program, span: Span) -> Self {
+        Self { printer: Printer::new(store, program), program, span }
+    }
+
+    /// `whole` holds the expected and the found type inside which the clash arose.
+    pub(super) fn explain(mut self, clash: Clash, whole: Option<(Ty, Ty)>) -> Diagnostic {
+        match clash {
+            Clash::Differ { expected, found } => {
+                let error = self.mismatch(whole.unwrap_or((expected, found)), expected, found);
+                self.with_origins(error, expected, found)
+            }
+            Clash::Field { expected, found, .. } => {
+                let (wanted, given) = (self.printer.show(expected), self.printer.show(found));
+                let error = self.error(format!("expected a field of type `{wanted}`, found `{given}`"));
+                self.with_origins(error, expected, found)
+            }
+            Clash::Lacks(class, ty) => self.lacks(class, ty),
+            Clash::Infinite => {
+                let what = quote(self.program, self.span);
+                let error = self.error(format!("the type of {what} would have to contain itself"));
+                let Some((expected, found)) = whole else { return error };
+                let (expected, found) = (self.printer.show(expected), self.printer.show(found));
+                error.with_help(format!("it must be both `{expected}` and `{found}`"))
+            }
+            Clash::OutOfSteps => self
+                .error("the types here are too large to check".into())
+                .with_help("a type doubles each time a function such as `f(x) = (x, x)` is applied"),
+        }
+    }
+
+    fn error(&self, message: String) -> Diagnostic {
+        Diagnostic::at(self.span, message)
+    }
+
+    fn mismatch(&mut self, whole: (Ty, Ty), expected: Ty, found: Ty) -> Diagnostic {
+        let what = quote(self.program, self.span);
+        let store = &mut *self.printer.store;
+        let (wanted, given) = (store.shape(whole.0), store.shape(whole.1));
+        let (needs, result) = store.needs(whole.1);
+        let first = store.word(whole.1).first().map(|&first| store.shape(first));
+        let result = store.shape(result);
+        let is_headed = matches!(wanted, Shape::Event | Shape::Data(_));
+        if is_headed && given == Shape::Dotable && result == wanted {
+            let noun = if wanted == Shape::Event { "event" } else { "value" };
+            let fields = count(needs.len(), "more field");
+            let needs = store.dot(&needs, self.span);
+            let needs = self.printer.show(needs);
+            return self.error(format!("{what} is an incomplete {noun}: it needs {fields}, of type `{needs}`"));
+        }
+        if is_headed && given == Shape::Dot && first == Some(wanted) {
+            return self.error(format!("{what} has too many fields"));
+        }
+        let (inner, found_result) = (store.shape(expected), store.needs(found).1);
+        let is_channel = store.shape(found_result) == Shape::Event;
+        let (wanted_text, given_text) = (self.printer.show(whole.0), self.printer.show(whole.1));
+        let error = self.error(format!("expected `{wanted_text}`, but {what} has type `{given_text}`"));
+        match (wanted, given) {
+            (Shape::Set, _) if is_channel && (inner == Shape::Event || result == Shape::Event) => {
+                error.with_help(PRODUCTIONS_HELP)
+            }
+            (Shape::Proc, Shape::Event) => {
+                error.with_help("an event becomes a process in a prefix, such as `a -> STOP`")
+            }
+            (Shape::Event, Shape::Proc) => {
+                error.with_help("only an event can come before `->`; `;` runs a process after another")
+            }
+            (_, Shape::Function) if wanted != Shape::Function => {
+                error.with_help("it is a function, so it may be missing its arguments")
+            }
+            _ => error,
+        }
+    }
+
+    fn lacks(&mut self, class: Classes, ty: Ty) -> Diagnostic {
+        let shown = self.printer.show(ty);
+        let (name, fault) = match class {
+            Classes::ORD => ("Ord", "have no order"),
+            Classes::EQ => ("Eq", "cannot be compared for equality"),
+            Classes::SET => ("Set", "cannot be put in a set"),
+            Classes::YIELDABLE => ("Yieldable", "are not events or values of a datatype"),
+            _ => ("Complete", "are incomplete, and cannot fill a field"),
+        };
+        let error = self.error(format!("values of type `{shown}` {fault}"));
+        let error = self.with_origin(error, ty);
+        match self.printer.store.shape(ty) {
+            Shape::Rigid(_) => error.with_help(format!("add `{name} {shown} =>` to the annotation")),
+            _ => error,
+        }
+    }
+
+    fn with_origins(&mut self, error: Diagnostic, expected: Ty, found: Ty) -> Diagnostic {
+        let error = self.with_origin(error, expected);
+        self.with_origin(error, found)
+    }
+
+    fn with_origin(&mut self, error: Diagnostic, ty: Ty) -> Diagnostic {
+        let (origin, span) = (self.printer.store.node(ty).origin, self.span);
+        let overlaps = origin.file == span.file && origin.start < span.end && span.start < origin.end;
+        let shown = self.printer.show(ty);
+        if overlaps || shown.is_empty() || self.printer.store.shape(ty) == Shape::Var {
+            return error;
+        }
+        error.with_related(origin, format!("`{shown}` comes from here"))
+    }
+}
+
+pub(super) const PRODUCTIONS_HELP: &str = "`{| c |}` is the set of all the events of a channel `c`";
