@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_till, take_while};
-use nom::character::complete::{anychar, char, digit1, none_of, one_of, satisfy};
-use nom::combinator::{fail, opt, peek, recognize, rest, value};
+use nom::bytes::complete::{is_not, tag, take_till, take_while, take_while1};
+use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
+use nom::combinator::{fail, opt, recognize, rest, value};
 use nom::multi::many0_count;
 use nom::sequence::preceded;
 use nom::{IResult, Offset, Parser};
@@ -23,7 +23,7 @@ pub(super) fn tokenise(text: &str) -> Vec<Token> {
     {
         tokens.push(Token {
             kind,
-            starts_line: tokens.is_empty() || gap.contains('\n'),
+            starts_line: tokens.is_empty() || gap.bytes().any(|byte| byte == b'\n'),
             start: text.offset(start) as u32,
             end: text.offset(after) as u32,
         });
@@ -38,9 +38,12 @@ fn is_space(character: char) -> bool {
 }
 
 fn blank(input: &str) -> Lexed<'_, &str> {
+    let (after, spaces) = take_while(is_space).parse(input)?;
+    if !after.starts_with("--") && !after.starts_with("{-") {
+        return Ok((after, spaces));
+    }
     let line_comment = preceded(tag("--"), take_till(|character| character == '\n'));
-    let comment = preceded(peek(one_of("-{")), alt((line_comment, block_comment)));
-    recognize((take_while(is_space), many0_count((comment, take_while(is_space))))).parse(input)
+    recognize(many0_count(alt((take_while1(is_space), line_comment, block_comment)))).parse(input)
 }
 
 /// Counts the nesting instead of recursing, so that it needs no limit.
@@ -56,16 +59,15 @@ fn block_comment(input: &str) -> Lexed<'_, &str> {
 }
 
 fn token(input: &str) -> Lexed<'_, Kind> {
-    alt((
-        word,
-        value(Kind::UnclosedComment, (tag("{-"), rest)),
-        symbol,
-        value(Kind::Number, digit1),
-        string,
-        value(Kind::Character, (char('\''), quoted("'\\\n"), char('\''))),
-        value(Kind::Stray, anychar),
-    ))
-    .parse(input)
+    let proper = match input.as_bytes() {
+        [b'a'..=b'z' | b'A'..=b'Z', ..] => word(input),
+        [b'0'..=b'9', ..] => value(Kind::Number, digit1).parse(input),
+        [b'"', ..] => string(input),
+        [b'\'', ..] => value(Kind::Character, (anychar, quoted("'\\\n"), char('\''))).parse(input),
+        [b'{', b'-', ..] => value(Kind::UnclosedComment, rest).parse(input),
+        _ => symbol(input),
+    };
+    proper.or_else(|_| value(Kind::Stray, anychar).parse(input))
 }
 
 /// The keywords and symbols that start with the first byte of `text`, longest first.
@@ -90,7 +92,7 @@ fn identifier(input: &str) -> Lexed<'_, &str> {
 
 /// A keyword, or a name with the modules that qualify it.
 fn word(input: &str) -> Lexed<'_, Kind> {
-    recognize((identifier, many0_count((tag("::"), identifier))))
+    recognize((identifier, many0_count((char(':'), char(':'), identifier))))
         .map(|word| candidates(word).find(|&(keyword, _)| keyword == word))
         .map(|keyword| keyword.map_or(Kind::Name, |(_, kind)| kind))
         .parse(input)

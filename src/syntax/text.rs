@@ -39,7 +39,11 @@ pub(super) fn normalise(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}');
     let before_mark = text.trim_end_matches(['\r', '\n']).strip_suffix('\u{1a}');
     let text = before_mark.unwrap_or(text).trim_end_matches('\u{1a}');
-    text.replace("\r\n", "\n").replace('\r', "\n")
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
 }
 
 fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
@@ -63,6 +67,9 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
 /// UTF-16 is evident when most pairs of bytes spell an ASCII character.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, []) = bytes.as_chunks::<2>() else { return None };
+    if !bytes.contains(&0) {
+        return None;
+    }
     let mostly_ascii = |unit: fn([u8; 2]) -> u16| {
         units.iter().filter(|&&pair| matches!(unit(pair), 9..=13 | 32..=126)).count() * 2
             > units.len()
