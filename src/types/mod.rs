@@ -8,6 +8,8 @@ mod prelude;
 pub(crate) mod program;
 mod resolve;
 mod suggest;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use builtin::{Builtin, Compression};
 pub(crate) use suggest::nearest;

@@ -22,7 +22,8 @@ pub(super) fn groups(program: &Program, notes: &Notes, errors: &mut Errors) -> V
     let mut uses = vec![Vec::new(); defs + program.heads.len()];
     for &(user, used) in &notes.uses {
         // A subtype's type is plain from its constructors, so its users need not wait for it.
-        if !matches!(used, Item::Def(def) if matches!(program.defs[def].kind, DefKind::Subtype(_))) {
+        if !matches!(used, Item::Def(def) if matches!(program.defs[def].kind, DefKind::Subtype(_)))
+        {
             uses[number(user)].push(number(used));
         }
     }

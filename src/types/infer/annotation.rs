@@ -66,7 +66,8 @@ impl<'a> Checker<'a> {
                 (Shape::Function, parameters.iter().chain([&**result]).collect())
             }
         };
-        let parts: Types = parts.iter().map(|part| deeper(|| self.written(part, reading))).collect();
+        let parts: Types =
+            parts.iter().map(|part| deeper(|| self.written(part, reading))).collect();
         let is_variable = |shape| matches!(shape, Shape::Var | Shape::Rigid(_));
         match &ty.kind {
             TypeKind::Extends(..) if is_variable(self.store.shape(parts[0])) => {

@@ -24,7 +24,8 @@ impl<'a> Checker<'a> {
             };
             if let Some(datatype) = datatype {
                 let element = self.simple(Shape::Data(datatype), def.span);
-                self.defs[id] = Scheme::Poly(self.store.make(Shape::Set, &[element], def.span), None);
+                self.defs[id] =
+                    Scheme::Poly(self.store.make(Shape::Set, &[element], def.span), None);
             }
         }
     }
@@ -32,8 +33,11 @@ impl<'a> Checker<'a> {
     /// Checks items that may all use each other.
     pub(super) fn items(&mut self, items: &[Item]) {
         let outlines: Types = items.iter().map(|&item| self.outline(item)).collect();
-        let rigids: Vec<Variables> =
-            items.iter().zip(&outlines).map(|(&item, &ty)| self.apply_annotation(item, ty)).collect();
+        let rigids: Vec<Variables> = items
+            .iter()
+            .zip(&outlines)
+            .map(|(&item, &ty)| self.apply_annotation(item, ty))
+            .collect();
         // Fields go first, because a dot says little until they are known.
         for &item in items {
             if let Item::Head(head) = item {
@@ -58,7 +62,8 @@ impl<'a> Checker<'a> {
         let ty = match item {
             Item::Head(id) => {
                 let head = &self.program.heads[id];
-                let result = self.simple(head.datatype.map_or(Shape::Event, Shape::Data), head.span);
+                let result =
+                    self.simple(head.datatype.map_or(Shape::Event, Shape::Data), head.span);
                 let fields: Vec<Ty> = head.fields.iter().map(|_| self.fresh()).collect();
                 let ty = self.store.dotable(&fields, result, head.span);
                 self.fields[id] = fields;
@@ -67,7 +72,9 @@ impl<'a> Checker<'a> {
             Item::Def(id) => {
                 let def = &self.program.defs[id];
                 match &def.kind {
-                    DefKind::Datatype(_) | DefKind::Subtype(_) => return self.instantiate(item, def.span),
+                    DefKind::Datatype(_) | DefKind::Subtype(_) => {
+                        return self.instantiate(item, def.span);
+                    }
                     DefKind::Parameter => self.unknown(),
                     DefKind::Function(clauses) => {
                         let groups = clauses.first().map_or(&[][..], |clause| &clause.groups);
@@ -91,7 +98,8 @@ impl<'a> Checker<'a> {
 
     /// Ties a definition to its annotation, and gives the type variables that this introduces.
     fn apply_annotation(&mut self, item: Item, outline: Ty) -> Variables<'a> {
-        let (Item::Def(def), Some(annotation)) = (item, self.notes.annotations.get(&item)) else {
+        let annotation = self.notes.annotations.get(&item).filter(|_| !self.out_of_steps);
+        let (Item::Def(def), Some(annotation)) = (item, annotation) else {
             return Variables::default();
         };
         let (declared, rigids) = self.rigid_type(annotation);
@@ -105,7 +113,8 @@ impl<'a> Checker<'a> {
         match &def.kind {
             DefKind::Constant(body) => {
                 if self.notes.delays.contains(&id) {
-                    let parts = [Shape::Event, Shape::Int].map(|shape| self.simple(shape, def.span));
+                    let parts =
+                        [Shape::Event, Shape::Int].map(|shape| self.simple(shape, def.span));
                     let delay = self.store.make(Shape::Function, &parts, def.span);
                     self.expect(delay, ty, def.span);
                 }
@@ -182,8 +191,11 @@ impl<'a> Checker<'a> {
             if is_sound && !open.dotted && open.found.iter().any(is_open) {
                 let (span, name) = (self.span(field), &head.name);
                 self.add(
-                    Diagnostic::at(span, format!("the type of this field of `{name}` is ambiguous"))
-                        .with_help("give the set a name and an annotation, such as `S :: {Int}`"),
+                    Diagnostic::at(
+                        span,
+                        format!("the type of this field of `{name}` is ambiguous"),
+                    )
+                    .with_help("give the set a name and an annotation, such as `S :: {Int}`"),
                 );
             }
         }
@@ -211,16 +223,18 @@ impl<'a> Checker<'a> {
     /// The element type of a set, or of the product that a dot or a tuple of sets stands for.
     fn product_element(&mut self, ty: Ty, span: Span) -> Ty {
         let normal = self.attempt(span, |store| store.spend(1).and_then(|()| store.normalise(ty)));
-        let Some(ty) = normal else { return self.unknown() };
+        let Some(ty) = normal else { return ty };
         if let shape @ (Shape::Dot | Shape::Tuple) = self.store.shape(ty) {
             let parts = self.store.parts(ty).into_iter();
-            let parts: Types = parts.map(|part| deeper(|| self.product_element(part, span))).collect();
+            let parts: Types =
+                parts.map(|part| deeper(|| self.product_element(part, span))).collect();
             return self.store.make(shape, &parts, span);
         }
         let element = self.fresh();
         let set = self.store.make(Shape::Set, &[element], span);
         let Some(mut error) = self.mismatch(set, ty, span) else { return element };
-        error.message = format!("{} is not a set, so it cannot be a type", quote(self.program, span));
+        error.message =
+            format!("{} is not a set, so it cannot be a type", quote(self.program, span));
         self.add(error);
         self.unknown()
     }

@@ -5,6 +5,8 @@
 //! have many solutions. Nothing here guesses among them: a step is taken only if every solution
 //! agrees with it, and what remains is postponed.
 
+use smallvec::SmallVec;
+
 use super::class::Classes;
 use super::store::{Clash, Outcome, Shape, Store, Ty, Types};
 use crate::stack::deeper;
@@ -87,17 +89,22 @@ impl Store {
     }
 
     /// Applies the rules as far as what is known allows. No part of a normalised dot is a dot.
+    #[inline]
     pub(super) fn normalise(&mut self, ty: Ty) -> Outcome<Ty> {
         let ty = self.find(ty);
-        let outcome = match self.nodes[ty].shape {
-            Shape::Dot => deeper(|| self.normalise_dot(ty)),
-            Shape::Dotable => deeper(|| self.normalise_dotable(ty)),
-            _ => return Ok(ty),
-        };
+        if self.nodes[ty].normal { Ok(ty) } else { self.rewrite(ty) }
+    }
+
+    fn rewrite(&mut self, ty: Ty) -> Outcome<Ty> {
+        let outcome = deeper(|| match self.nodes[ty].shape {
+            Shape::Dot => self.normalise_dot(ty),
+            _ => self.normalise_dotable(ty),
+        });
         // A dot in error is forgotten, so that it is reported once.
         let normal = outcome.unwrap_or_else(|_| self.var(Classes::UNDECIDED));
         let (ty, normal) = (self.find(ty), self.find(normal));
         self.link(ty, normal);
+        self.nodes[normal].normal |= self.nodes[normal].closed;
         outcome.map(|_| normal)
     }
 
@@ -124,25 +131,21 @@ impl Store {
 
     /// Fills fields from left to right, up to the first part whose role is unknown.
     fn reduce(&mut self, parts: &[Ty]) -> Outcome<Types> {
-        let mut rest: Vec<(usize, Ty)> = Vec::with_capacity(parts.len());
-        for (position, &part) in parts.iter().enumerate().rev() {
-            let part = self.normalise(part)?;
-            let word = self.word(part);
-            self.spend(1 + word.len())?;
-            rest.extend(word.into_iter().rev().map(|part| (position, part)));
-        }
-        let (mut done, mut open) = (Types::new(), None);
+        let mut rest: SmallVec<[_; 8]> = parts.iter().copied().enumerate().rev().collect();
+        let (mut done, mut open, mut blocked) = (Types::new(), None, Types::new());
         while let Some((position, part)) = rest.pop() {
-            // Filling an earlier field may have bound a variable in this one.
+            self.spend(1)?;
             let part = self.normalise(part)?;
             if self.shape(part) == Shape::Dot {
                 rest.extend(self.parts(part).into_iter().rev().map(|part| (position, part)));
                 continue;
             }
             let is_placed = match &mut open {
+                _ if !blocked.is_empty() => false,
                 Some(open) => self.fill(open, part, position)?,
                 None if self.shape(part) == Shape::Dotable && !rest.is_empty() => {
                     let (mut needs, result) = self.needs(part);
+                    self.spend(needs.len())?;
                     needs.reverse();
                     open = Some(Open { needs, result, origin: self.nodes[part].origin });
                     true
@@ -154,8 +157,7 @@ impl Store {
                 None => false,
             };
             if !is_placed {
-                rest.push((position, part));
-                break;
+                blocked.push(part);
             }
             if let Some(full) = open.take_if(|open| open.needs.is_empty()) {
                 rest.push((position, full.result));
@@ -165,7 +167,7 @@ impl Store {
             needs.reverse();
             done.push(self.dotable(&needs, result, origin));
         }
-        done.extend(rest.into_iter().rev().map(|(_, part)| part));
+        done.extend(blocked);
         Ok(done)
     }
 
@@ -184,6 +186,7 @@ impl Store {
                 other => other,
             })?;
         }
+        self.spend(more.len())?;
         open.needs.pop();
         open.needs.extend(more.into_iter().rev());
         Ok(true)
@@ -203,18 +206,22 @@ impl Store {
     }
 
     pub(super) fn unify_dotables(&mut self, expected: Ty, found: Ty) -> Outcome {
-        let ((left, left_result), (right, right_result)) = (self.needs(expected), self.needs(found));
+        let ((left, left_result), (right, right_result)) =
+            (self.needs(expected), self.needs(found));
         let (left_known, right_known) = (self.is_field(left_result), self.is_field(right_result));
         // In `a=>b`, an unknown `b` may itself need fields, unless there are none to spare.
         let mut has_none_to_spare = |known: bool, word: &[Ty], other: &[Ty]| {
-            known && word.len() == 1 && self.is_field(word[0]) && !other.iter().any(|&part| self.is_optional(part))
+            known
+                && word.len() == 1
+                && self.is_field(word[0])
+                && !other.iter().any(|&part| self.is_optional(part))
         };
         if (left_known && right_known)
             || has_none_to_spare(left_known, &left, &right)
             || has_none_to_spare(right_known, &right, &left)
         {
-            self.unify(left_result, right_result)?;
             let (left, right) = (self.parts(expected)[0], self.parts(found)[0]);
+            self.unify(left_result, right_result)?;
             return self.unify(left, right);
         }
         match self.unify_fronts(&left, &right)? {
@@ -231,10 +238,15 @@ impl Store {
     pub(super) fn unify_dots(&mut self, expected: Ty, found: Ty) -> Outcome {
         let differ = Clash::Differ { expected, found };
         let (left, right) = (self.word(expected), self.word(found));
+        self.spend(left.len() + right.len())?;
         let count = self.unify_fronts(&left, &right)?;
         let (left, right) = (&left[count..], &right[count..]);
         if left.is_empty() || right.is_empty() {
-            return if self.make_empty(left) && self.make_empty(right) { Ok(()) } else { Err(differ) };
+            return if self.make_empty(left) && self.make_empty(right) {
+                Ok(())
+            } else {
+                Err(differ)
+            };
         }
         if count > 0 {
             let left = self.dot(left, self.nodes[expected].origin);

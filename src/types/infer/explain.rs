@@ -36,7 +36,8 @@ impl<'a> Explainer<'a> {
             }
             Clash::Field { expected, found, .. } => {
                 let (wanted, given) = (self.printer.show(expected), self.printer.show(found));
-                let error = self.error(format!("expected a field of type `{wanted}`, found `{given}`"));
+                let error =
+                    self.error(format!("expected a field of type `{wanted}`, found `{given}`"));
                 self.with_origins(error, expected, found)
             }
             Clash::Lacks(class, ty) => self.lacks(class, ty),
@@ -47,9 +48,11 @@ impl<'a> Explainer<'a> {
                 let (expected, found) = (self.printer.show(expected), self.printer.show(found));
                 error.with_help(format!("it must be both `{expected}` and `{found}`"))
             }
-            Clash::OutOfSteps => self
-                .error("the types here are too large to check".into())
-                .with_help("a type doubles each time a function such as `f(x) = (x, x)` is applied"),
+            Clash::OutOfSteps => {
+                self.error("the types here are too large to check".into()).with_help(
+                    "a type doubles each time a function such as `f(x) = (x, x)` is applied",
+                )
+            }
         }
     }
 
@@ -62,7 +65,8 @@ impl<'a> Explainer<'a> {
         let store = &mut *self.printer.store;
         let (wanted, given) = (store.shape(whole.0), store.shape(whole.1));
         let (needs, result) = store.needs(whole.1);
-        let first = store.word(whole.1).first().map(|&first| store.shape(first));
+        let first =
+            store.word(whole.1).first().copied().filter(|&first| store.shape(first) == wanted);
         let result = store.shape(result);
         let is_headed = matches!(wanted, Shape::Event | Shape::Data(_));
         if is_headed && given == Shape::Dotable && result == wanted {
@@ -70,15 +74,21 @@ impl<'a> Explainer<'a> {
             let fields = count(needs.len(), "more field");
             let needs = store.dot(&needs, self.span);
             let needs = self.printer.show(needs);
-            return self.error(format!("{what} is an incomplete {noun}: it needs {fields}, of type `{needs}`"));
+            return self.error(format!(
+                "{what} is an incomplete {noun}: it needs {fields}, of type `{needs}`"
+            ));
         }
-        if is_headed && given == Shape::Dot && first == Some(wanted) {
-            return self.error(format!("{what} has too many fields"));
+        if is_headed
+            && given == Shape::Dot
+            && let Some(first) = first
+        {
+            return self.with_origin(self.error(format!("{what} has too many fields")), first);
         }
         let (inner, found_result) = (store.shape(expected), store.needs(found).1);
         let is_channel = store.shape(found_result) == Shape::Event;
         let (wanted_text, given_text) = (self.printer.show(whole.0), self.printer.show(whole.1));
-        let error = self.error(format!("expected `{wanted_text}`, but {what} has type `{given_text}`"));
+        let error =
+            self.error(format!("expected `{wanted_text}`, but {what} has type `{given_text}`"));
         match (wanted, given) {
             (Shape::Set, _) if is_channel && (inner == Shape::Event || result == Shape::Event) => {
                 error.with_help(PRODUCTIONS_HELP)
@@ -86,9 +96,8 @@ impl<'a> Explainer<'a> {
             (Shape::Proc, Shape::Event) => {
                 error.with_help("an event becomes a process in a prefix, such as `a -> STOP`")
             }
-            (Shape::Event, Shape::Proc) => {
-                error.with_help("only an event can come before `->`; `;` runs a process after another")
-            }
+            (Shape::Event, Shape::Proc) => error
+                .with_help("only an event can come before `->`; `;` runs a process after another"),
             (_, Shape::Function) if wanted != Shape::Function => {
                 error.with_help("it is a function, so it may be missing its arguments")
             }
@@ -108,7 +117,9 @@ impl<'a> Explainer<'a> {
         let error = self.error(format!("values of type `{shown}` {fault}"));
         let error = self.with_origin(error, ty);
         match self.printer.store.shape(ty) {
-            Shape::Rigid(_) => error.with_help(format!("add `{name} {shown} =>` to the annotation")),
+            Shape::Rigid(_) => {
+                error.with_help(format!("add `{name} {shown} =>` to the annotation"))
+            }
             _ => error,
         }
     }
@@ -120,12 +131,15 @@ impl<'a> Explainer<'a> {
 
     fn with_origin(&mut self, error: Diagnostic, ty: Ty) -> Diagnostic {
         let (origin, span) = (self.printer.store.node(ty).origin, self.span);
-        let overlaps = origin.file == span.file && origin.start < span.end && span.start < origin.end;
+        let overlaps =
+            origin.file == span.file && origin.start < span.end && span.start < origin.end;
         let shown = self.printer.show(ty);
-        if overlaps || shown.is_empty() || self.printer.store.shape(ty) == Shape::Var {
+        let related = (origin, format!("`{shown}` comes from here"));
+        let is_known = error.related.contains(&related);
+        if overlaps || is_known || shown.is_empty() || self.printer.store.shape(ty) == Shape::Var {
             return error;
         }
-        error.with_related(origin, format!("`{shown}` comes from here"))
+        error.with_related(related.0, related.1)
     }
 }
 

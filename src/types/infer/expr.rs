@@ -189,7 +189,9 @@ impl Checker<'_> {
     /// Adds the types of an expression's dotted parts.
     pub(super) fn dotted_values(&mut self, expr: ExprId, types: &mut Vec<(Ty, Span)>) {
         match &self.program.tree.exprs[expr].kind {
-            Expr::Dot(parts) => parts.iter().for_each(|&part| deeper(|| self.dotted_values(part, types))),
+            Expr::Dot(parts) => {
+                parts.iter().for_each(|&part| deeper(|| self.dotted_values(part, types)))
+            }
             _ => types.push((self.infer(expr), self.span(expr))),
         }
     }
@@ -223,17 +225,22 @@ impl Checker<'_> {
             return self.unknown();
         }
         for (&argument, &parameter) in arguments.iter().zip(&parts) {
-            self.check_with_help(argument, parameter, |this, _| this.monomorphism_help(function, parameter));
+            self.check_with_help(argument, parameter, |this, _| {
+                this.monomorphism_help(function, parameter)
+            });
         }
         parts[arguments.len()]
     }
 
     /// Advice for when a local function's parameter took its type from an earlier call.
     fn monomorphism_help(&mut self, function: ExprId, parameter: Ty) -> Option<&'static str> {
-        let Expr::Name(Reference::Def(id)) = self.program.tree.exprs[function].kind else { return None };
+        let Expr::Name(Reference::Def(id)) = self.program.tree.exprs[function].kind else {
+            return None;
+        };
         let def = &self.program.defs[id];
         let DefKind::Function(clauses) = &def.kind else { return None };
-        let (origin, end) = (self.store.node(parameter).origin, self.span(clauses.last()?.body).end);
+        let (origin, end) =
+            (self.store.node(parameter).origin, self.span(clauses.last()?.body).end);
         let is_from_outside = !(def.span.start..end).contains(&origin.start);
         (def.local && is_from_outside && !self.notes.annotations.contains_key(&Item::Def(id)))
             .then_some("a function in a `let` needs an annotation to be used at more than one type")
@@ -252,7 +259,10 @@ impl Checker<'_> {
             }
             shape => {
                 let shown = Printer::new(&mut self.store, self.program).show(ty);
-                let error = Diagnostic::at(span, format!("{name} is not a function: it has type `{shown}`"));
+                let error = Diagnostic::at(
+                    span,
+                    format!("{name} is not a function: it has type `{shown}`"),
+                );
                 match shape {
                     Shape::Dotable => error.with_help("fields are given with dots, as in `c.1`"),
                     _ => error,
@@ -301,7 +311,8 @@ impl Checker<'_> {
                 for &item in items {
                     self.check_with_help(item, element, |this, found| {
                         let (needs, result) = this.store.needs(found);
-                        let is_channel = !needs.is_empty() && this.store.shape(result) == Shape::Event;
+                        let is_channel =
+                            !needs.is_empty() && this.store.shape(result) == Shape::Event;
                         (is_channel && shape == Shape::Set).then_some(PRODUCTIONS_HELP)
                     });
                 }

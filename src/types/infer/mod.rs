@@ -28,7 +28,7 @@ use crate::index::Table;
 use crate::syntax::{Diagnostic, Span};
 use class::Classes;
 use explain::Explainer;
-use store::{Clash, Equation, Outcome, Shape, Site, Store, Ty};
+use store::{Clash, Equation, Outcome, Shape, Site, Store, Ty, Types};
 
 /// Limits on the effort spent on postponed equations. Giving one up can only accept more scripts,
 /// and the evaluator checks every field again.
@@ -132,6 +132,9 @@ impl Checker<'_> {
     /// Solves the postponed equations that it can, and gives some of the others.
     fn settle(&mut self) -> Option<Rc<[Equation]>> {
         for round in 0..MAX_ROUNDS {
+            if self.store.postponed.is_empty() {
+                return None;
+            }
             let bindings = self.store.bindings;
             let mut equations = take(&mut self.store.postponed);
             // Turning round each time lets knowledge flow along a chain either way.
@@ -157,7 +160,13 @@ impl Checker<'_> {
         }
         unsolved.retain(|equation| equation.site.carried < MAX_CARRIED);
         unsolved.sort_by_key(|equation| (equation.site.carried, equation.site.span));
-        unsolved.truncate(MAX_KEPT);
+        let mut seen = FxHashSet::default();
+        unsolved.retain(|equation| {
+            let mut parts = |side| -> Types {
+                self.store.word(side).into_iter().map(|part| self.store.find(part)).collect()
+            };
+            seen.len() < MAX_KEPT && seen.insert([parts(equation.expected), parts(equation.found)])
+        });
         (!unsolved.is_empty()).then(|| unsolved.into())
     }
 
@@ -176,15 +185,18 @@ impl Checker<'_> {
             Scheme::Mono(ty) => return ty,
             Scheme::Poly(ty, equations) => (ty, equations),
         };
+        if self.store.node(ty).closed {
+            return ty;
+        }
         let copied = self.attempt(span, |store| {
-            let copies = &mut FxHashMap::default();
+            store.start_copying();
             for equation in equations.as_deref().unwrap_or_default() {
-                let expected = store.instantiate(equation.expected, copies)?;
-                let found = store.instantiate(equation.found, copies)?;
+                let expected = store.instantiate(equation.expected)?;
+                let found = store.instantiate(equation.found)?;
                 let site = Site { span, carried: equation.site.carried + 1 };
                 store.postponed.push(Equation { expected, found, site });
             }
-            store.instantiate(ty, copies)
+            store.instantiate(ty)
         });
         copied.unwrap_or_else(|| self.unknown())
     }
@@ -208,8 +220,11 @@ impl Checker<'_> {
             let head = &program.heads[tock];
             if head.datatype.is_some() || !head.fields.is_empty() {
                 self.add(
-                    Diagnostic::at(keyword, "a `Timed` section needs `tock` to be a channel without fields")
-                        .with_related(head.span, "`tock` is declared here"),
+                    Diagnostic::at(
+                        keyword,
+                        "a `Timed` section needs `tock` to be a channel without fields",
+                    )
+                    .with_related(head.span, "`tock` is declared here"),
                 );
             }
         }
@@ -222,7 +237,9 @@ impl Checker<'_> {
             for (datatype, span) in take(&mut self.store.compared) {
                 let DefKind::Datatype(heads) = &self.program.defs[datatype].kind else { continue };
                 if seen.insert(datatype) {
-                    for field in heads.iter().flat_map(|&head| self.fields[head].clone()).collect::<Vec<_>>() {
+                    for field in
+                        heads.iter().flat_map(|&head| self.fields[head].clone()).collect::<Vec<_>>()
+                    {
                         self.require(field, Classes::EQ, span);
                     }
                 }
@@ -266,9 +283,14 @@ impl Checker<'_> {
         }
     }
 
+    /// Like [`Self::expect`], but hands over the error for the caller to reword.
     fn mismatch(&mut self, expected: Ty, found: Ty, span: Span) -> Option<Diagnostic> {
         self.store.site = Site { span, carried: 0 };
         let clash = self.store.unify(expected, found).err()?;
+        if let Clash::OutOfSteps = clash {
+            self.report(clash, span);
+            return None;
+        }
         self.explain(clash, Some((expected, found)), span)
     }
 

@@ -54,7 +54,8 @@ impl Checker<'_> {
                 self.dotted(&parts, span)
             }
             Pattern::Set(only) => {
-                let element = self.store.var(if only.is_some() { Classes::EQ } else { Classes::SET });
+                let element =
+                    self.store.var(if only.is_some() { Classes::EQ } else { Classes::SET });
                 only.iter().for_each(|&only| self.check_pattern(only, element));
                 self.store.make(Shape::Set, &[element], span)
             }
@@ -68,7 +69,12 @@ impl Checker<'_> {
 
     /// Adds the types of a pattern's dotted parts. A variable takes one field, except that the last
     /// takes all that remain if the pattern `is_last`.
-    pub(super) fn dotted_parts(&mut self, pattern: PatternId, is_last: bool, types: &mut Vec<(Ty, Span)>) {
+    pub(super) fn dotted_parts(
+        &mut self,
+        pattern: PatternId,
+        is_last: bool,
+        types: &mut Vec<(Ty, Span)>,
+    ) {
         let Node { kind, span } = &self.program.tree.patterns[pattern];
         if let Pattern::Dot(parts) = kind {
             for (position, &part) in parts.iter().enumerate() {

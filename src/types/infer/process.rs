@@ -106,7 +106,9 @@ impl Checker<'_> {
                 self.process(specification);
                 self.process(implementation);
             }
-            Claim::DeadlockFree(process) | Claim::DivergenceFree(process) | Claim::Deterministic(process) => {
+            Claim::DeadlockFree(process)
+            | Claim::DivergenceFree(process)
+            | Claim::Deterministic(process) => {
                 self.process(process);
             }
             Claim::HasTrace { process, trace } => {

@@ -110,13 +110,20 @@ impl Store {
         self.draw(&sketch(builtin), constraints(builtin), &mut [None; 2], span)
     }
 
-    fn draw(&mut self, sketch: &Sketch, classes: [Classes; 2], vars: &mut [Option<Ty>; 2], span: Span) -> Ty {
+    fn draw(
+        &mut self,
+        sketch: &Sketch,
+        classes: [Classes; 2],
+        vars: &mut [Option<Ty>; 2],
+        span: Span,
+    ) -> Ty {
         match sketch {
             A => *vars[0].get_or_insert_with(|| self.var(classes[0])),
             B => *vars[1].get_or_insert_with(|| self.var(classes[1])),
             Fields => self.optional_fields(),
             Of(shape, parts) => {
-                let parts: Types = parts.iter().map(|part| self.draw(part, classes, vars, span)).collect();
+                let parts: Types =
+                    parts.iter().map(|part| self.draw(part, classes, vars, span)).collect();
                 self.make(*shape, &parts, span)
             }
         }

@@ -1,6 +1,6 @@
 //! Types as a graph in which variables are bound in place.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::class::Classes;
@@ -52,19 +52,37 @@ pub(super) struct Node {
     pub(super) optional: bool,
     /// Whether it is known to hold no variable.
     pub(super) closed: bool,
+    /// Whether it is known that normalising can never change it.
+    pub(super) normal: bool,
     /// The text that gave rise to it.
     pub(super) origin: Span,
     link: Ty,
     parts: (u32, u32),
+    /// The last traversal to reach it, and the copy that this made.
     visit: u32,
+    copy: Ty,
+}
+
+impl Node {
+    /// Whether its shape is all there is to it.
+    pub(super) fn is_constant(&self) -> bool {
+        self.shape != Shape::Var && self.parts.0 == self.parts.1
+    }
 }
 
 /// Why two types cannot be made equal.
 #[derive(Clone, Copy)]
 pub(super) enum Clash {
-    Differ { expected: Ty, found: Ty },
+    Differ {
+        expected: Ty,
+        found: Ty,
+    },
     /// The part of a dot at `position` does not fit the field that it fills.
-    Field { expected: Ty, found: Ty, position: usize },
+    Field {
+        expected: Ty,
+        found: Ty,
+        position: usize,
+    },
     Lacks(Classes, Ty),
     Infinite,
     OutOfSteps,
@@ -117,7 +135,11 @@ pub(super) struct Store {
 
 impl Store {
     pub(super) fn new(program_size: usize, enumerations: FxHashSet<DefId>) -> Self {
-        Self { max_steps: BASE_STEPS + STEPS_PER_NODE * program_size, enumerations, ..Self::default() }
+        Self {
+            max_steps: BASE_STEPS + STEPS_PER_NODE * program_size,
+            enumerations,
+            ..Self::default()
+        }
     }
 
     pub(super) fn spend(&mut self, steps: usize) -> Outcome {
@@ -134,10 +156,12 @@ impl Store {
             classes: Classes::NONE,
             optional: false,
             closed: shape != Shape::Var && parts.iter().all(|&part| self.nodes[part].closed),
+            normal: !matches!(shape, Shape::Dot | Shape::Dotable),
             origin,
             link: Ty::from(self.nodes.len()),
             parts: (start, self.parts.len() as u32),
             visit: 0,
+            copy: Ty::default(),
         })
     }
 
@@ -222,24 +246,30 @@ impl Store {
         Ok(closed)
     }
 
-    /// A copy of `ty` with fresh variables. `copies` holds the parts copied so far.
-    pub(super) fn instantiate(&mut self, ty: Ty, copies: &mut FxHashMap<Ty, Ty>) -> Outcome<Ty> {
+    /// Makes [`Self::instantiate`] forget the copies that it has made.
+    pub(super) fn start_copying(&mut self) {
+        self.visit += 1;
+    }
+
+    /// A copy of `ty` with fresh variables, which it shares with the other copies since
+    /// [`Self::start_copying`].
+    pub(super) fn instantiate(&mut self, ty: Ty) -> Outcome<Ty> {
         let ty = self.find(ty);
-        let Node { shape, classes, optional, closed, origin, .. } = self.nodes[ty];
+        let Node { shape, classes, optional, closed, origin, visit, copy, .. } = self.nodes[ty];
         if closed {
             return Ok(ty);
         }
-        if let Some(&copy) = copies.get(&ty) {
+        if visit == self.visit {
             return Ok(copy);
         }
         self.spend(1)?;
         let mut parts = self.parts(ty);
         for part in &mut parts {
-            *part = deeper(|| self.instantiate(*part, copies))?;
+            *part = deeper(|| self.instantiate(*part))?;
         }
         let copy = self.make(shape, &parts, origin);
         (self.nodes[copy].classes, self.nodes[copy].optional) = (classes, optional);
-        copies.insert(ty, copy);
+        (self.nodes[ty].visit, self.nodes[ty].copy) = (self.visit, copy);
         Ok(copy)
     }
 }

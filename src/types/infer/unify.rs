@@ -12,7 +12,10 @@ impl Store {
         self.spend(1)?;
         let (expected, found) = (self.normalise(expected)?, self.normalise(found)?);
         let expected = self.find(expected);
-        if expected == found {
+        let (left, right) = (self.nodes[expected], self.nodes[found]);
+        if expected == found
+            || (left.shape == right.shape && left.is_constant() && right.is_constant())
+        {
             return Ok(());
         }
         deeper(|| match (self.shape(expected), self.shape(found)) {
@@ -41,7 +44,7 @@ impl Store {
         if self.shape(expected) != self.shape(found) || left.len() != right.len() {
             return Err(Clash::Differ { expected, found });
         }
-        if left.is_empty() || self.unified.contains(&(expected, found)) {
+        if self.unified.contains(&(expected, found)) {
             return Ok(());
         }
         let before = self.steps;
@@ -65,7 +68,11 @@ impl Store {
             let variables = self.variables(ty)?;
             if variables.found.contains(&var) {
                 // `a = (T=>T).a` has the solution `T`, so a dotted cycle is no error yet.
-                return if variables.dotted { self.postpone(var, ty) } else { Err(Clash::Infinite) };
+                return if variables.dotted {
+                    self.postpone(var, ty)
+                } else {
+                    Err(Clash::Infinite)
+                };
             }
             if classes != Classes::NONE {
                 self.require(ty, classes)?;

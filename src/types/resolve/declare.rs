@@ -23,7 +23,8 @@ pub(super) struct Agenda<'s> {
     /// These wait for every channel and constructor, which a pattern matches and does not bind.
     pub(super) bindings: Vec<Binding>,
     pub(super) sections: Vec<(SectionId, Span, Option<DefId>, Place)>,
-    pub(super) jobs: Vec<(Job<'s>, Place)>,
+    /// Each with its name, if an earlier name shares the job's text.
+    pub(super) jobs: Vec<(Job<'s>, Place, Option<Span>)>,
 }
 
 pub(super) struct Binding {
@@ -40,8 +41,6 @@ pub(super) enum Job<'s> {
     Nametype(DefId, ExprId),
     Subtype(DefId, &'s [Variant]),
     Fields(HeadId, &'s [ExprId]),
-    /// The fields of a channel that shares them with an earlier one.
-    CopiedFields(HeadId, &'s [ExprId]),
     Annotation(&'s Name, &'s TypeScheme),
     Assert(&'s Assertion),
     Print(Span, ExprId),
@@ -70,13 +69,16 @@ impl<'s> Resolver<'s, '_> {
                 self.plan(Job::Function(def, clauses), place);
             }
             DeclKind::Annotation { names, scheme } => {
-                names.iter().for_each(|name| self.plan(Job::Annotation(name, scheme), place));
+                for (position, name) in names.iter().enumerate() {
+                    let repeater = (position > 0).then_some(name.span);
+                    self.agenda.jobs.push((Job::Annotation(name, scheme), place, repeater));
+                }
             }
             DeclKind::Channel { names, fields } => {
                 for (position, name) in names.iter().enumerate() {
                     let head = self.declare_head(name, None, place);
-                    let job = if position == 0 { Job::Fields } else { Job::CopiedFields };
-                    self.plan(job(head, fields), place);
+                    let repeater = (position > 0).then_some(name.span);
+                    self.agenda.jobs.push((Job::Fields(head, fields), place, repeater));
                     if !self.scopes[place.scope].is_template {
                         self.program.channels.push(head);
                     }
@@ -127,7 +129,7 @@ impl<'s> Resolver<'s, '_> {
     }
 
     fn plan(&mut self, job: Job<'s>, place: Place) {
-        self.agenda.jobs.push((job, place));
+        self.agenda.jobs.push((job, place, None));
     }
 
     fn declare_def(&mut self, name: &'s Name, place: Place) -> DefId {
@@ -143,12 +145,11 @@ impl<'s> Resolver<'s, '_> {
     }
 
     fn declare_head(&mut self, name: &'s Name, datatype: Option<DefId>, place: Place) -> HeadId {
-        let scope = &self.scopes[place.scope];
-        let (qualified, instance) = (scope.qualify(&name.text), scope.instance);
+        let qualified = self.qualify(place.scope, &name.text, name.span);
         let head = Head { name: qualified, span: name.span, datatype, fields: Vec::new() };
         let head = self.program.heads.push(head);
         self.bind(name, Meaning::Value(Reference::Head(head)), place);
-        if let Some(instance) = instance {
+        if let Some(instance) = self.scopes[place.scope].instance {
             self.count_copy(DECLARATION_SIZE, instance);
         }
         head
@@ -165,7 +166,8 @@ impl<'s> Resolver<'s, '_> {
             let reference = if let Some(builtin) = prelude::find(known, text) {
                 Reference::Builtin(builtin)
             } else {
-                let error = Diagnostic::at(name.span, format!("there is no {keyword} function `{text}`"));
+                let error =
+                    Diagnostic::at(name.span, format!("there is no {keyword} function `{text}`"));
                 let error = if prelude::find(prelude::TRANSPARENT, text).is_some() {
                     error.with_help(format!("write `transparent {text}`"))
                 } else if prelude::find(prelude::EXTERNAL, text).is_some() {

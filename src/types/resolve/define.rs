@@ -24,45 +24,40 @@ impl<'s> Resolver<'s, '_> {
 
     pub(super) fn define_agenda(&mut self) {
         for binding in take(&mut self.agenda.bindings) {
-            self.declare_binding(binding);
+            if self.overflow.is_none() {
+                self.declare_binding(binding);
+            }
         }
         for (section, keyword, delay, place) in take(&mut self.agenda.sections) {
             self.place = place;
             self.sections[section] = self.tock(keyword).map(|tock| Timing { tock, delay });
         }
-        for (job, place) in take(&mut self.agenda.jobs) {
+        let outer = self.repeater;
+        for (job, place, repeater) in take(&mut self.agenda.jobs) {
             if self.overflow.is_some() {
-                return;
+                break;
             }
-            self.place = place;
-            if place.block.is_some() {
-                self.define(job);
-            } else {
-                self.define_at_top_level(job);
+            (self.place, self.repeater) = (place, outer.or(repeater));
+            if place.block.is_none() {
+                self.start_top_level(&job);
             }
+            self.define(job);
         }
+        self.repeater = outer;
     }
 
-    fn define_at_top_level(&mut self, job: Job<'s>) {
-        self.user = match job {
-            Job::Constant(def, _) | Job::Function(def, _) | Job::Nametype(def, _) | Job::Subtype(def, _) => {
-                Some(Item::Def(def))
-            }
-            Job::Fields(head, _) | Job::CopiedFields(head, _) => Some(Item::Head(head)),
+    fn start_top_level(&mut self, job: &Job) {
+        self.user = match *job {
+            Job::Constant(def, _)
+            | Job::Function(def, _)
+            | Job::Nametype(def, _)
+            | Job::Subtype(def, _) => Some(Item::Def(def)),
+            Job::Fields(head, _) => Some(Item::Head(head)),
             Job::Annotation(name, _) => self.annotated(name),
             Job::Assert(_) | Job::Print(..) => None,
         };
         let instance = self.scopes[self.place.scope].instance;
         self.notes.instances.extend(self.user.zip(instance));
-        let copier = match job {
-            Job::CopiedFields(head, _) => Some(self.program.heads[head].span),
-            _ => None,
-        };
-        let before = self.program.size();
-        self.define(job);
-        if let Some(span) = instance.or(copier) {
-            self.count_copy(1 + self.program.size() - before, span);
-        }
     }
 
     fn define(&mut self, job: Job<'s>) {
@@ -80,7 +75,7 @@ impl<'s> Resolver<'s, '_> {
                 let variants = variants.iter().filter_map(|variant| self.variant(variant));
                 self.program.defs[def].kind = DefKind::Subtype(variants.collect());
             }
-            Job::Fields(head, fields) | Job::CopiedFields(head, fields) => {
+            Job::Fields(head, fields) => {
                 self.program.heads[head].fields = self.exprs(fields);
             }
             Job::Annotation(name, scheme) => self.annotate(name, scheme),
@@ -118,7 +113,8 @@ impl<'s> Resolver<'s, '_> {
             let first = &clauses[0];
             if !clause.groups.iter().map(Vec::len).eq(first.groups.iter().map(Vec::len)) {
                 let name = &self.program.defs[def].name;
-                let message = format!("the clauses of `{name}` take different numbers of arguments");
+                let message =
+                    format!("the clauses of `{name}` take different numbers of arguments");
                 let error = Diagnostic::at(clause.span, message);
                 self.errors.add(error.with_related(first.span, "this is the first clause"));
                 continue;
@@ -138,7 +134,10 @@ impl<'s> Resolver<'s, '_> {
                 Some((head, self.exprs(&variant.fields)))
             }
             _ => {
-                self.error(name.span, format!("`{}` is not a constructor of a datatype", name.text));
+                self.error(
+                    name.span,
+                    format!("`{}` is not a constructor of a datatype", name.text),
+                );
                 None
             }
         }
@@ -172,28 +171,25 @@ impl<'s> Resolver<'s, '_> {
 
     fn annotate(&mut self, name: &Name, scheme: &'s TypeScheme) {
         let Some(item) = self.annotated(name) else {
-            let message = format!("`{}` has a type annotation but no definition beside it", name.text);
-            return self.error(name.span, message);
+            return self.error(name.span, format!("`{}` cannot have a type annotation", name.text));
         };
         let annotation = Annotation { scheme, declared: self.type_names(&scheme.body) };
-        if let Some(other) = self.notes.annotations.insert(item, annotation) {
-            self.errors.add(
-                Diagnostic::at(name.span, format!("`{}` has two type annotations", name.text))
-                    .with_related(other.scheme.body.span, "this is the other"),
-            );
-        }
+        self.notes.annotations.insert(item, annotation);
     }
 
     fn type_names(&mut self, whole: &'s Type) -> FxHashMap<&'s str, DefId> {
         let mut declared = FxHashMap::default();
         let mut rest = vec![whole];
         while let Some(part) = rest.pop() {
+            self.count_node(if let TypeKind::Name(name) = &part.kind { &name.text } else { "" });
             match &part.kind {
                 TypeKind::Name(name) => {
                     declared.extend(self.type_name(name).map(|def| (&*name.text, def)));
                 }
                 TypeKind::Set(inner) | TypeKind::Sequence(inner) => rest.push(inner),
-                TypeKind::Map(left, right) | TypeKind::Yields(left, right) | TypeKind::Extends(left, right) => {
+                TypeKind::Map(left, right)
+                | TypeKind::Yields(left, right)
+                | TypeKind::Extends(left, right) => {
                     rest.extend([&**left, &**right]);
                 }
                 TypeKind::Tuple(parts) | TypeKind::Dot(parts) => rest.extend(parts),

@@ -2,14 +2,19 @@
 
 use super::Resolver;
 use crate::stack::deeper;
-use crate::syntax::decl::Parsed;
-use crate::syntax::tree::{Expr, ExprId, Field, Items, Node, Operator, Pairs, Statement};
 use crate::syntax::Span;
+use crate::syntax::decl::Parsed;
+use crate::syntax::tree::{Expr, ExprId, Field, Items, Literal, Node, Operator, Pairs, Statement};
 use crate::types::program::{Reference, Resolved};
 
 impl<'s> Resolver<'s, '_> {
     pub(super) fn expr(&mut self, expr: ExprId) -> ExprId {
         let Node { kind, span } = &self.script.tree.exprs[expr];
+        self.count_node(match kind {
+            Expr::Name(name) => &name.text,
+            Expr::Literal(Literal::String(text)) => text,
+            _ => "",
+        });
         let kind = deeper(|| self.scoped(|this, start| this.expr_kind(kind, *span, start)));
         let takes_time = matches!(
             kind,
@@ -58,7 +63,9 @@ impl<'s> Resolver<'s, '_> {
                 let statements = self.statements(statements, start);
                 let items = match items {
                     Items::Listed(items) => Items::Listed(self.exprs(items)),
-                    Items::Range(from, to) => Items::Range(self.expr(*from), to.map(|to| self.expr(to))),
+                    Items::Range(from, to) => {
+                        Items::Range(self.expr(*from), to.map(|to| self.expr(to)))
+                    }
                 };
                 Expr::Collection(*collection, items, statements)
             }
@@ -68,7 +75,9 @@ impl<'s> Resolver<'s, '_> {
                 fields: self.fields(fields, start),
                 then: self.expr(*then),
             },
-            Expr::Guard(condition, process) => Expr::Guard(self.expr(*condition), self.expr(*process)),
+            Expr::Guard(condition, process) => {
+                Expr::Guard(self.expr(*condition), self.expr(*process))
+            }
             Expr::Compose(operator, left, right) => {
                 Expr::Compose(self.operator(operator, span), self.expr(*left), self.expr(*right))
             }
@@ -81,13 +90,17 @@ impl<'s> Resolver<'s, '_> {
                 self.statements(statements, start),
                 self.expr(*body),
             ),
-            Expr::ReplicatedAlphabetised { statements, alphabet, body } => Expr::ReplicatedAlphabetised {
-                statements: self.statements(statements, start),
-                alphabet: self.expr(*alphabet),
-                body: self.expr(*body),
-            },
+            Expr::ReplicatedAlphabetised { statements, alphabet, body } => {
+                Expr::ReplicatedAlphabetised {
+                    statements: self.statements(statements, start),
+                    alphabet: self.expr(*alphabet),
+                    body: self.expr(*body),
+                }
+            }
             Expr::Hide(process, events) => Expr::Hide(self.expr(*process), self.expr(*events)),
-            Expr::Project(process, events) => Expr::Project(self.expr(*process), self.expr(*events)),
+            Expr::Project(process, events) => {
+                Expr::Project(self.expr(*process), self.expr(*events))
+            }
             Expr::Rename(process, pairs) => Expr::Rename(self.expr(*process), self.pairs(pairs)),
         }
     }
@@ -147,7 +160,9 @@ impl<'s> Resolver<'s, '_> {
             | Operator::Interrupt
             | Operator::Interleave => operator.clone(),
             Operator::SynchronisingChoice(set) => Operator::SynchronisingChoice(self.expr(*set)),
-            Operator::SynchronisingInterrupt(set) => Operator::SynchronisingInterrupt(self.expr(*set)),
+            Operator::SynchronisingInterrupt(set) => {
+                Operator::SynchronisingInterrupt(self.expr(*set))
+            }
             Operator::Exception(set) => Operator::Exception(self.expr(*set)),
             Operator::Parallel(set) => Operator::Parallel(self.expr(*set)),
             Operator::Alphabetised(left, right) => {

@@ -88,6 +88,8 @@ struct Resolver<'s, 'e> {
     user: Option<Item>,
     /// Stands for every name in error, and has every type.
     unknown: Option<DefId>,
+    /// The name being defined, if it shares its declaration's text with an earlier name.
+    repeater: Option<Span>,
     /// The size of the copies made so far, and the declaration that took it past the limit.
     copied: usize,
     overflow: Option<Span>,
@@ -116,6 +118,7 @@ pub(super) fn resolve<'s>(
         place: Place::default(),
         user: None,
         unknown: None,
+        repeater: None,
         copied: 0,
         overflow: None,
     };
@@ -146,7 +149,7 @@ impl Resolver<'_, '_> {
     /// A definition whose kind is filled in when it is defined.
     fn new_def(&mut self, name: &str, span: Span, place: Place) -> DefId {
         let local = place.block.is_some();
-        let name = if local { name.to_owned() } else { self.scopes[place.scope].qualify(name) };
+        let name = if local { name.to_owned() } else { self.qualify(place.scope, name, span) };
         let kind = DefKind::Parameter;
         let def = self.program.defs.push(Def { name, span, local, is_process: false, kind });
         self.agenda.defs.push(def);

@@ -13,9 +13,11 @@ use crate::types::errors::count;
 /// How deeply modules and instances may nest.
 const MAX_DEPTH: usize = 100;
 /// How many declarations, expressions and patterns may be copied in all.
-const MAX_COPIED: usize = 2_000_000;
+const MAX_COPIED: usize = 5_000_000;
 /// A declaration takes several times the memory of an expression.
 pub(super) const DECLARATION_SIZE: usize = 4;
+/// This much of a name or a string counts as one expression.
+const BYTES_PER_NODE: usize = 32;
 
 index_type!(ModuleId);
 
@@ -54,7 +56,7 @@ impl Module<'_> {
 
 pub(super) fn too_large(span: Span) -> Diagnostic {
     Diagnostic::at(span, "the script is too large once this is expanded").with_help(format!(
-        "instances and lists of channels may copy at most {MAX_COPIED} expressions in all"
+        "instances, and declarations of several names at once, may copy at most {MAX_COPIED} expressions in all"
     ))
 }
 
@@ -115,6 +117,24 @@ impl<'s> Resolver<'s, '_> {
         }
     }
 
+    /// Counts a node that holds `text`, if the current place is a copy.
+    pub(super) fn count_node(&mut self, text: &str) {
+        if let Some(span) = self.repeater.or(self.scopes[self.place.scope].instance) {
+            self.count_copy(1 + text.len() / BYTES_PER_NODE, span);
+        }
+    }
+
+    /// The full name of something that `scope` declares.
+    pub(super) fn qualify(&mut self, scope: ScopeId, name: &str, span: Span) -> String {
+        let scope = &self.scopes[scope];
+        if scope.parent.is_none() || self.overflow.is_some() {
+            return name.to_owned();
+        }
+        let (qualified, blamed) = (scope.qualify(name), scope.instance.unwrap_or(span));
+        self.count_copy(qualified.len() / BYTES_PER_NODE, blamed);
+        qualified
+    }
+
     fn is_copy_of(&self, scope: ScopeId, text: Text) -> bool {
         self.scopes[scope].module.is_some_and(|name| std::ptr::eq(name, text.name))
     }
@@ -162,6 +182,7 @@ impl<'s> Resolver<'s, '_> {
             self.error(name.span, format!("modules nest more than {MAX_DEPTH} deep"));
             return None;
         }
+        let prefix = self.qualify(creator, &name.text, name.span) + "::";
         let outer = &self.scopes[creator];
         let scope = Scope {
             parent: Some(text.place.scope),
@@ -169,7 +190,7 @@ impl<'s> Resolver<'s, '_> {
             module: Some(text.name),
             instance: instance.map(|_| name.span).or(outer.instance),
             is_template: outer.is_template || (instance.is_none() && !text.parameters.is_empty()),
-            prefix: outer.qualify(&name.text) + "::",
+            prefix,
             names: Default::default(),
         };
         if let Some(span) = scope.instance {

@@ -3,9 +3,9 @@
 use super::scope::Meaning;
 use super::{Place, Resolver};
 use crate::stack::deeper;
+use crate::syntax::Diagnostic;
 use crate::syntax::decl::Name;
 use crate::syntax::tree::{Literal, Node, Pattern, PatternId};
-use crate::syntax::Diagnostic;
 use crate::types::Builtin;
 use crate::types::program::{PatternName, Reference, Resolved, VarId};
 
@@ -37,6 +37,11 @@ impl<'s> Resolver<'s, '_> {
 
     pub(super) fn pattern(&mut self, pattern: PatternId, bound: &mut Bound<'s>) -> PatternId {
         let Node { kind, span } = &self.script.tree.patterns[pattern];
+        self.count_node(match kind {
+            Pattern::Name(name) => &name.text,
+            Pattern::Literal(Literal::String(text)) => text,
+            _ => "",
+        });
         let kind = deeper(|| match kind {
             Pattern::Wildcard => Pattern::Wildcard,
             Pattern::Literal(literal) => Pattern::Literal(literal.clone()),
@@ -48,7 +53,9 @@ impl<'s> Resolver<'s, '_> {
                 Pattern::Concat(self.patterns(parts, bound))
             }
             Pattern::Dot(parts) => Pattern::Dot(self.patterns(parts, bound)),
-            Pattern::Set(element) => Pattern::Set(element.map(|element| self.pattern(element, bound))),
+            Pattern::Set(element) => {
+                Pattern::Set(element.map(|element| self.pattern(element, bound)))
+            }
             Pattern::Both(left, right) => {
                 Pattern::Both(self.pattern(*left, bound), self.pattern(*right, bound))
             }
@@ -64,7 +71,9 @@ impl<'s> Resolver<'s, '_> {
         if !name.is_qualified() {
             match self.find(&name.text) {
                 Some(Meaning::Value(Reference::Head(_))) => {}
-                Some(Meaning::Value(Reference::Builtin(truth @ (Builtin::True | Builtin::False)))) => {
+                Some(Meaning::Value(Reference::Builtin(
+                    truth @ (Builtin::True | Builtin::False),
+                ))) => {
                     return Pattern::Literal(Literal::Bool(truth == Builtin::True));
                 }
                 _ => {
@@ -90,8 +99,11 @@ impl<'s> Resolver<'s, '_> {
         if let (Some(&first), Some(&second)) = (open.next(), open.next()) {
             let span = |part| self.script.tree.patterns[part].span;
             self.errors.add(
-                Diagnostic::at(span(second), "a `^` pattern may have only one part of unknown length")
-                    .with_related(span(first), "this part's length is unknown too"),
+                Diagnostic::at(
+                    span(second),
+                    "a `^` pattern may have only one part of unknown length",
+                )
+                .with_related(span(first), "this part's length is unknown too"),
             );
         }
     }
@@ -100,7 +112,9 @@ impl<'s> Resolver<'s, '_> {
         deeper(|| match &self.script.tree.patterns[pattern].kind {
             Pattern::Sequence(_) | Pattern::Literal(Literal::String(_)) => true,
             Pattern::Concat(parts) => parts.iter().all(|&part| self.has_known_length(part)),
-            Pattern::Both(left, right) => self.has_known_length(*left) || self.has_known_length(*right),
+            Pattern::Both(left, right) => {
+                self.has_known_length(*left) || self.has_known_length(*right)
+            }
             _ => false,
         })
     }

@@ -120,7 +120,7 @@ impl<'s> Resolver<'s, '_> {
                 error = error.with_help("its file is included more than once");
             } else {
                 error = error.with_related(first, format!("it is also {verb} here"));
-                if [first, second].iter().all(|&span| self.is_followed_by_bracket(span)) {
+                if self.is_function(entry) && self.is_function(other) {
                     error = error.with_help("the clauses of a function must be next to each other");
                 }
             }
@@ -128,8 +128,9 @@ impl<'s> Resolver<'s, '_> {
         }
     }
 
-    fn is_followed_by_bracket(&self, span: Span) -> bool {
-        self.script.sources.contents(span.file)[span.end as usize..].starts_with('(')
+    fn is_function(&self, Entry { meaning, span, .. }: Entry) -> bool {
+        matches!(meaning, Meaning::Value(Reference::Def(_)))
+            && self.script.sources.contents(span.file)[span.end as usize..].starts_with('(')
     }
 
     /// What the block or the scope of `place` itself says that `name` means.
@@ -151,7 +152,8 @@ impl<'s> Resolver<'s, '_> {
         if let Some(local) = self.locals.get_since(0, name) {
             return Some(local.meaning);
         }
-        let builtin = |names| prelude::find(names, name).map(Reference::Builtin).map(Meaning::Value);
+        let builtin =
+            |names| prelude::find(names, name).map(Reference::Builtin).map(Meaning::Value);
         let global =
             self.enclosing(self.place.scope).find_map(|scope| self.scopes[scope].names.get(name));
         if self.place.section.is_some()
