@@ -172,9 +172,13 @@ impl Checker<'_> {
 
     fn report_postponed(&mut self, clash: Clash, whole: (Ty, Ty), site: Site) {
         let Some(mut error) = self.explain(clash, Some(whole), site.span) else { return };
-        if site.carried > 0 && matches!(clash, Clash::Differ { .. }) {
+        // The equation is only the undecided remainder of a type, so its sides would mislead.
+        if matches!(clash, Clash::Differ { .. }) {
             let name = explain::quote(self.program, site.span);
-            error.message = format!("the fields that {name} joins with dots do not fit here");
+            error.message = match site.carried {
+                0 => format!("the fields of {name} have the wrong types"),
+                _ => format!("the fields that {name} joins with dots do not fit here"),
+            };
         }
         self.add(error);
     }

@@ -72,6 +72,14 @@ fn an_undecided_dot_is_checked_at_each_use() {
 }
 
 #[test]
+fn an_undecided_dot_is_checked_once_more_is_known() {
+    reject(
+        "P(x, y) = two.x.y -> (x == Ack and y > 0) & STOP",
+        "1:11 the fields of `two.x.y` have the wrong types [2:10] [1:40]",
+    );
+}
+
+#[test]
 fn the_sides_of_a_renaming_need_the_same_fields() {
     accept("P = STOP [[link.1 <- two.Ack, done <- n.1]]");
     reject(
