@@ -41,6 +41,10 @@ impl<I: Index, T> Table<I, T> {
         I::from(self.items.len() - 1)
     }
 
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.items.truncate(len);
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.items.len()
     }

@@ -10,6 +10,7 @@ mod meter;
 mod normal;
 mod partition;
 mod refine;
+mod rows;
 mod slices;
 #[cfg(test)]
 mod testing;
@@ -22,3 +23,4 @@ pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};
 pub(crate) use meter::{Meter, Unmetered};
 pub(crate) use normal::{NormalForm, normal_form};
+pub(crate) use rows::Rows;

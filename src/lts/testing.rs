@@ -3,14 +3,10 @@
 use std::collections::BTreeSet;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::{Edge, Label, Lts, Meter, State};
 
-pub(super) fn seeded(cases: u32) -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(1);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
-}
+pub(super) use crate::testing::seeded;
 
 /// The graph with these edges, each a source, a label and a target.
 pub(super) fn graph(edges: impl IntoIterator<Item = (u32, u32, u32)>) -> Lts {

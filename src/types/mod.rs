@@ -12,6 +12,7 @@ mod suggest;
 mod tests;
 
 pub(crate) use builtin::{Builtin, Compression};
+pub(crate) use order::components;
 pub(crate) use suggest::nearest;
 
 use crate::syntax::decl::{Decl, DeclKind};

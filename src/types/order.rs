@@ -57,7 +57,7 @@ pub(super) fn groups(program: &Program, notes: &Notes, errors: &mut Errors) -> V
 /// The strongly connected components, each sorted and after all those that it reaches.
 ///
 /// Tarjan, "Depth-First Search and Linear Graph Algorithms" (1972), with an explicit stack.
-pub(super) fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
+pub(crate) fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     const UNSEEN: usize = 0;
     const PLACED: usize = usize::MAX;
     // The lowest height on `open`, counting from 1, that each node is known to reach.

@@ -1,0 +1,242 @@
+//! Names, definitions and their application.
+
+use smallvec::SmallVec;
+
+use super::Machine;
+use super::fault::{Eval, Fault};
+use super::intern::Ids;
+use super::layout::Slot;
+use super::term::{Term, TermId};
+use super::value::{Callee, Function, Suspension, Value};
+use crate::limits::Halt;
+use crate::syntax::Diagnostic;
+use crate::syntax::tree::{Expr, ExprId, PatternId};
+use crate::types::program::{Clause, DefId, DefKind, Reference};
+
+pub(super) type Arguments = SmallVec<[Value; 4]>;
+
+impl Machine<'_> {
+    /// The value of a name at `place`, perhaps still delayed.
+    #[inline(never)]
+    pub(super) fn refer(&mut self, reference: Reference, place: ExprId) -> Eval<Value> {
+        let def = match reference {
+            Reference::Var(var) => return Ok(self.slot(self.layout.slots[var]).clone()),
+            Reference::Head(head) => return Ok(Value::Dot(self.bare(head))),
+            Reference::Builtin(builtin) => return self.builtin_value(builtin, self.tock(place)),
+            Reference::Def(def) => def,
+        };
+        if let Some(slot) = self.layout.shared[def] {
+            return Ok(self.slot(slot).clone());
+        }
+        let (definition, captures) = (&self.program.defs[def], self.layout.captures(def));
+        if matches!(definition.kind, DefKind::Function(_)) {
+            return Ok(Value::function(Callee::Def(def), self.capture(captures)));
+        }
+        let ids = self.intern_slots(captures)?;
+        if definition.is_process {
+            return Ok(Value::Process(self.intern_term(Term::Call(def, ids))?));
+        }
+        let held = self.capture(captures);
+        let constant = self.constants.entry((def, ids));
+        let value = constant.or_insert_with(|| Value::lazy(Suspension::Def(def, held)));
+        Ok(value.clone())
+    }
+
+    #[inline(never)]
+    pub(super) fn share_constants(&mut self, block: ExprId) {
+        let layout = self.layout;
+        for &def in layout.shared_in.get(&block).into_iter().flatten() {
+            if let Some(slot) = layout.shared[def] {
+                let held = self.capture(layout.captures(def));
+                self.set_slot(slot, Value::lazy(Suspension::Def(def, held)));
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn eval_apply(&mut self, function: ExprId, arguments: &[ExprId]) -> Eval<Value> {
+        // A call by name with all its arguments needs no function value.
+        match self.program.tree.exprs[function].kind {
+            Expr::Name(Reference::Def(def)) if self.arity(def) == Some(arguments.len()) => {
+                let captures = self.layout.captures(def);
+                if self.program.defs[def].is_process {
+                    return self.call_process(def, arguments);
+                }
+                let mut held: Arguments = captures.iter().map(|&s| self.slot(s).clone()).collect();
+                held.extend(arguments.iter().map(|&argument| self.delay(argument)));
+                self.enter(def, &held)
+            }
+            _ => self.apply_value(function, arguments),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_value(&mut self, function: ExprId, arguments: &[ExprId]) -> Eval<Value> {
+        if let Expr::Name(Reference::Builtin(builtin)) = self.program.tree.exprs[function].kind {
+            let arguments = arguments.iter().map(|&argument| self.eval(argument));
+            let arguments = arguments.collect::<Eval<Arguments>>()?;
+            return self.call_builtin(builtin, self.tock(function), &arguments);
+        }
+        let function = self.eval(function)?.into_function()?;
+        let arguments = self.delay_all(arguments);
+        self.apply(&function, arguments)
+    }
+
+    /// A process call is a term, and a term's identity needs its arguments now.
+    #[inline(never)]
+    fn call_process(&mut self, def: DefId, arguments: &[ExprId]) -> Eval<Value> {
+        let mut ids = self.intern_slots(self.layout.captures(def))?;
+        for &argument in arguments {
+            let value = self.eval(argument);
+            ids.push(self.intern_result(value)?);
+        }
+        Ok(Value::Process(self.intern_term(Term::Call(def, ids))?))
+    }
+
+    /// How many arguments a function takes in all its groups, if that is one group.
+    fn arity(&self, def: DefId) -> Option<usize> {
+        match self.groups(def) {
+            [group] => Some(group.len()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn groups(&self, def: DefId) -> &[Vec<PatternId>] {
+        match &self.program.defs[def].kind {
+            DefKind::Function(clauses) => clauses.first().map_or(&[], |clause| &clause.groups),
+            _ => &[],
+        }
+    }
+
+    pub(super) fn apply(&mut self, function: &Function, arguments: Vec<Value>) -> Eval<Value> {
+        let given = arguments.len();
+        let mut held = function.held.to_vec();
+        held.extend(arguments);
+        match function.callee {
+            Callee::Builtin(builtin, tock) => {
+                let forced = held.into_iter().map(|value| self.force(value));
+                let forced = forced.collect::<Eval<Arguments>>()?;
+                self.call_builtin(builtin, tock, &forced)
+            }
+            Callee::Lambda(lambda) => self.apply_lambda(lambda, &held),
+            Callee::Def(def) => {
+                // A last group without arguments is marked by a placeholder in each before it.
+                let width = |group: &Vec<PatternId>| group.len().max(1);
+                let needed: usize = self.groups(def).iter().map(width).sum();
+                if given == 0 && self.groups(def).len() > 1 {
+                    held.push(Value::Int(0));
+                }
+                if self.groups(def).len() > 1
+                    && held.len() < self.layout.captures(def).len() + needed
+                {
+                    Ok(Value::function(function.callee, held))
+                } else if self.program.defs[def].is_process {
+                    let ids = self.intern_all(&held)?;
+                    Ok(Value::Process(self.intern_term(Term::Call(def, ids))?))
+                } else {
+                    self.enter(def, &held)
+                }
+            }
+        }
+    }
+
+    fn apply_lambda(&mut self, lambda: ExprId, held: &[Value]) -> Eval<Value> {
+        let node = &self.program.tree.exprs[lambda];
+        let Expr::Lambda(patterns, body) = &node.kind else {
+            return Err(Fault::expected("a function"));
+        };
+        let live = self.layout.live(lambda);
+        let arguments = &held[live.len()..];
+        self.in_frame(live, held.iter().cloned(), |machine| {
+            if machine.matches_all(patterns, arguments)? {
+                return machine.eval(*body);
+            }
+            let arguments = machine.describe_forced(arguments);
+            Err(Diagnostic::at(node.span, format!("this function does not match ({arguments})"))
+                .into())
+        })
+    }
+
+    /// Evaluates a definition's body, given what it captured and then its arguments.
+    pub(super) fn enter(&mut self, def: DefId, held: &[Value]) -> Eval<Value> {
+        let (definition, captures) = (&self.program.defs[def], self.layout.captures(def));
+        let result =
+            self.in_frame(captures, held.iter().cloned(), |machine| match &definition.kind {
+                DefKind::Constant(body) => machine.eval(*body),
+                DefKind::Function(clauses) => {
+                    let arguments = &held[captures.len()..];
+                    for clause in clauses {
+                        if machine.matches_clause(clause, arguments)? {
+                            return machine.eval(clause.body);
+                        }
+                    }
+                    Err(machine.no_clause(def, arguments))
+                }
+                _ => machine.declared_value(def).map_err(|fault| fault.at(definition.span)),
+            });
+        if let Err(Fault::Halt(halt)) = result
+            && halt != Halt::Budget
+        {
+            self.interrupted.get_or_insert(def);
+        }
+        result
+    }
+
+    #[inline(never)]
+    fn matches_clause(&mut self, clause: &Clause, mut arguments: &[Value]) -> Eval<bool> {
+        for group in &clause.groups {
+            let (these, rest) = arguments.split_at(group.len().max(1).min(arguments.len()));
+            if !group.is_empty() && !self.matches_all(group, these)? {
+                return Ok(false);
+            }
+            arguments = rest;
+        }
+        Ok(true)
+    }
+
+    #[cold]
+    fn no_clause(&mut self, def: DefId, arguments: &[Value]) -> Fault {
+        let (definition, arguments) = (&self.program.defs[def], self.describe_forced(arguments));
+        let name = &definition.name;
+        Diagnostic::new(format!("no clause of `{name}` matches `{name}({arguments})`"))
+            .with_related(definition.span, format!("`{name}` is defined here"))
+            .into()
+    }
+
+    #[inline(never)]
+    fn declared_value(&mut self, def: DefId) -> Eval<Value> {
+        match &self.program.defs[def].kind {
+            DefKind::Part { whole, pattern, var } => {
+                let whole = self.refer(Reference::Def(*whole), ExprId::default())?;
+                if !self.matches(*pattern, &whole)? {
+                    let value = self.describe_forced(&[whole]);
+                    let span = self.program.tree.patterns[*pattern].span;
+                    let message = format!("this pattern does not match `{value}`");
+                    return Err(Diagnostic::at(span, message).into());
+                }
+                self.force(self.slot(self.layout.slots[*var]).clone())
+            }
+            kind => self.declared_type(def, kind).map(Value::Set),
+        }
+    }
+
+    /// The term that a call or a deferred operand stands for.
+    pub(crate) fn unfold(&mut self, term: TermId) -> Result<TermId, Fault> {
+        match self.term(term) {
+            Term::Call(def, ids) => {
+                let (def, held) = (*def, self.values_of(ids));
+                let value = self.enter(def, &held).and_then(Value::into_process);
+                value.map_err(|fault| fault.at(self.program.defs[def].span))
+            }
+            Term::Deferred(expr, ids) => {
+                let (expr, held) = (*expr, self.values_of(ids));
+                self.in_frame(self.layout.live(expr), held, |machine| machine.eval_process(expr))
+            }
+            _ => Ok(term),
+        }
+    }
+
+    pub(super) fn intern_slots(&mut self, slots: &[Slot]) -> Result<Ids, Halt> {
+        slots.iter().map(|&slot| self.intern(self.slot(slot).clone())).collect()
+    }
+}

@@ -1,0 +1,116 @@
+//! Dense numbers for events, and sets of events that are tested without being listed.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::Machine;
+use super::fault::{Eval, Fault};
+use super::set::{Set, Shape};
+use super::value::{Dot, Value};
+use crate::index::{Index, index_type};
+use crate::lts::Label;
+
+/// Successful termination.
+pub(crate) const TICK: Label = Label(1);
+/// Marks a state whose evaluation failed. No operator hides, renames or blocks it.
+pub(crate) const ERROR: Label = Label(2);
+
+/// Distinct events in one check.
+const MAX_EVENTS: usize = 1 << 24;
+
+/// Numbers events by their spelling, in order of first use, so two scripts can share one table.
+pub(crate) struct Events(RefCell<IndexSet<Rc<str>, FxBuildHasher>>);
+
+impl Default for Events {
+    fn default() -> Self {
+        // A line break keeps the reserved names apart from anything that a file can spell.
+        Self(RefCell::new(["τ\n", "✓", "error\n"].into_iter().map(Rc::from).collect()))
+    }
+}
+
+impl Events {
+    pub(crate) fn number(&self, spelling: &str) -> Label {
+        let mut names = self.0.borrow_mut();
+        names.get_index_of(spelling).unwrap_or_else(|| names.insert_full(spelling.into()).0).into()
+    }
+
+    pub(crate) fn name(&self, event: Label) -> String {
+        self.0.borrow()[event.index()].trim_end_matches('\n').to_owned()
+    }
+}
+
+index_type!(
+    /// A set of events.
+    Alphabet
+);
+
+/// A set, with the answers that it has given.
+pub(super) struct Membership {
+    pub(super) set: Rc<Set>,
+    asked: FixedBitSet,
+    members: FixedBitSet,
+}
+
+impl Machine<'_> {
+    pub(super) fn event(&mut self, value: Value) -> Eval<Label> {
+        let dot = value.into_dot()?;
+        if let Some(event) = dot.event.get() {
+            return Ok(event);
+        }
+        let spelling = self.spell(&Value::Dot(dot.clone()));
+        let is_channel = dot.head.is_some_and(|head| self.program.heads[head].datatype.is_none());
+        if !is_channel || !dot.complete {
+            return Err(Fault::new(format!("`{spelling}` is not a complete event")));
+        }
+        self.work.spend(40)?;
+        let event = self.events.number(&spelling);
+        if event.index() >= MAX_EVENTS {
+            return Err(Fault::new(format!("a check can use at most {MAX_EVENTS} events")));
+        }
+        dot.event.set(Some(event));
+        if self.event_values.len() <= event.index() {
+            self.event_values.resize(event.index() + 1, None);
+        }
+        self.event_values[event.index()] = Some(dot);
+        Ok(event)
+    }
+
+    pub(super) fn event_value(&self, event: Label) -> Option<&Rc<Dot>> {
+        self.event_values.get(event.index())?.as_ref()
+    }
+
+    pub(super) fn alphabet(&mut self, set: Rc<Set>) -> Eval<Alphabet> {
+        let id = match set.shape {
+            Shape::Productions(_) => self.intern_shape(&set)?,
+            _ => self.intern_set(&set)?,
+        };
+        let entry = self.alphabets.entry(id);
+        let alphabet = entry.index().into();
+        let none = FixedBitSet::new;
+        entry.or_insert_with(|| Membership { set, asked: none(), members: none() });
+        Ok(alphabet)
+    }
+
+    /// False for tau and the other reserved labels.
+    pub(crate) fn includes(&mut self, alphabet: Alphabet, event: Label) -> bool {
+        let (known, at) = (&mut self.alphabets[alphabet.index()], event.index());
+        if !known.asked.contains(at) {
+            known.asked.grow_and_insert(at);
+            if let Some(Some(dot)) = self.event_values.get(at)
+                && known.set.contains(&Value::Dot(dot.clone()))
+            {
+                known.members.grow_and_insert(at);
+            }
+        }
+        known.members.contains(at)
+    }
+
+    pub(crate) fn members(&mut self, alphabet: Alphabet) -> Result<Vec<Label>, Fault> {
+        let set = self.alphabets[alphabet.index()].set.clone();
+        self.list(&set)?.iter().map(|event| self.event(event.clone())).collect()
+    }
+}

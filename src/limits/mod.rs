@@ -1,0 +1,21 @@
+//! What ends a job early: the user's limits on time and memory, and our own budgets of work.
+
+mod memory;
+mod watch;
+mod work;
+
+pub use watch::{Cancel, Phase, Progress};
+pub(crate) use watch::{Limits, Watch};
+pub(crate) use work::Work;
+
+/// Why a job stopped before its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Halt {
+    /// A budget set by [`Work::within`] ran out. It never reaches the user.
+    Budget,
+    Time,
+    Memory,
+    Cancelled,
+    /// Another process of the cluster stopped.
+    Peer,
+}

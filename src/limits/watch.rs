@@ -1,0 +1,177 @@
+//! The clock, the memory meter and the progress of one assertion, shared by its threads.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::{Halt, memory};
+
+/// Reading the resident size costs a system call, so it is done no more often than this.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(4);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Stops a check from another thread, or from a signal handler. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not yet raised.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Ends every check that holds this flag, as unknown.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// What a check is busy with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Evaluating the script and building the network of components.
+    #[default]
+    Compiling,
+    /// Composing and minimising groups of components.
+    Reducing,
+    /// Searching the state space.
+    Searching,
+    /// Rebuilding and replaying a counterexample.
+    Explaining,
+}
+
+/// A report on a check that is under way.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What it is busy with.
+    pub phase: Phase,
+    /// States that the current search has stored.
+    pub states: u64,
+    /// The length of the traces that it is now trying.
+    pub depth: u64,
+    /// Bytes that the whole process holds.
+    pub memory: u64,
+    /// Time since the check began.
+    pub elapsed: Duration,
+}
+
+pub(crate) type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+#[derive(Clone, Default)]
+pub(crate) struct Limits {
+    pub(crate) time: Option<Duration>,
+    pub(crate) memory: Option<u64>,
+    pub(crate) cancel: Cancel,
+    pub(crate) observer: Option<Observer>,
+}
+
+pub(crate) struct Watch {
+    limits: Limits,
+    start: Instant,
+    /// What the process held before: its host's data, or pages that the allocator has kept.
+    baseline: u64,
+    /// Asking the system takes longer than a small check, so it waits until memory is first read.
+    memory_limit: OnceLock<u64>,
+    /// Nanoseconds from `start` to the next look at memory.
+    next_look: AtomicU64,
+    /// What the next doubling of the evaluator's tables would take.
+    headroom: AtomicU64,
+    /// The figures so far; their `elapsed` is that of the last report.
+    progress: Mutex<Progress>,
+    is_timed: AtomicBool,
+}
+
+impl Watch {
+    pub(crate) fn new(limits: Limits) -> Self {
+        Self {
+            limits,
+            start: Instant::now(),
+            baseline: memory::resident(),
+            memory_limit: OnceLock::new(),
+            next_look: AtomicU64::new(MEMORY_INTERVAL.as_nanos() as u64),
+            headroom: AtomicU64::new(0),
+            progress: Mutex::default(),
+            is_timed: AtomicBool::new(true),
+        }
+    }
+
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub(crate) fn time_limit(&self) -> Option<Duration> {
+        self.limits.time
+    }
+
+    /// For when a person sets the pace.
+    pub(crate) fn stop_timing(&self) {
+        self.is_timed.store(false, Relaxed);
+    }
+
+    pub(crate) fn memory_limit(&self) -> u64 {
+        *self.memory_limit.get_or_init(|| {
+            let held = memory::resident().saturating_sub(self.baseline);
+            memory::spare().saturating_add(held).min(self.limits.memory.unwrap_or(u64::MAX))
+        })
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Halt> {
+        if self.limits.cancel.is_cancelled() {
+            return Err(Halt::Cancelled);
+        }
+        let elapsed = self.elapsed();
+        if self.limits.time.is_some_and(|limit| elapsed >= limit && self.is_timed.load(Relaxed)) {
+            return Err(Halt::Time);
+        }
+        if (elapsed.as_nanos() as u64) < self.next_look.load(Relaxed) {
+            return Ok(());
+        }
+        self.next_look.store((elapsed + MEMORY_INTERVAL).as_nanos() as u64, Relaxed);
+        let resident = memory::resident();
+        self.report(elapsed, resident);
+        self.fits(resident, self.headroom.load(Relaxed))
+    }
+
+    /// Asks before one large allocation, which the meter would see too late.
+    pub(crate) fn reserve(&self, bytes: usize) -> Result<(), Halt> {
+        if bytes < 1 << 20 { Ok(()) } else { self.fits(memory::resident(), bytes as u64) }
+    }
+
+    pub(crate) fn keep_free(&self, bytes: usize) {
+        self.headroom.store(bytes as u64, Relaxed);
+    }
+
+    fn fits(&self, resident: u64, more: u64) -> Result<(), Halt> {
+        let needed = resident.saturating_sub(self.baseline).saturating_add(more);
+        if needed > self.memory_limit() { Err(Halt::Memory) } else { Ok(()) }
+    }
+
+    pub(crate) fn enter(&self, phase: Phase) {
+        if let Ok(mut progress) = self.progress.lock() {
+            progress.phase = phase;
+        }
+    }
+
+    pub(crate) fn searched(&self, states: u64, depth: u64) {
+        if let Ok(mut progress) = self.progress.lock() {
+            (progress.states, progress.depth) = (states, depth);
+        }
+    }
+
+    fn report(&self, elapsed: Duration, memory: u64) {
+        if let Some(observer) = &self.limits.observer
+            && let Ok(mut progress) = self.progress.lock()
+            && elapsed >= progress.elapsed + PROGRESS_INTERVAL
+        {
+            (progress.elapsed, progress.memory) = (elapsed, memory);
+            observer(&progress);
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! A graph whose rows are filled in any order.
+
+use super::{Edge, Lts, State};
+use crate::index::Index;
+
+const MISSING: (u32, u32) = (1, 0);
+
+#[derive(Clone, Default)]
+pub(crate) struct Rows {
+    places: Vec<(u32, u32)>,
+    edges: Vec<Edge>,
+}
+
+impl Rows {
+    #[inline]
+    pub(crate) fn get(&self, state: State) -> Option<&[Edge]> {
+        let &(start, end) = self.places.get(state.index())?;
+        self.edges.get(start as usize..end as usize)
+    }
+
+    /// Sorts `row` into place, and leaves it empty for reuse.
+    pub(crate) fn set(&mut self, state: State, row: &mut Vec<Edge>) {
+        row.sort_unstable();
+        row.dedup();
+        if self.places.len() <= state.index() {
+            self.places.resize(state.index() + 1, MISSING);
+        }
+        let start = self.edges.len() as u32;
+        self.edges.append(row);
+        self.places[state.index()] = (start, self.edges.len() as u32);
+    }
+
+    /// Whether another row might not fit in 32-bit offsets.
+    pub(crate) fn is_full(&self) -> bool {
+        self.edges.len() > u32::MAX as usize / 4 * 3
+    }
+
+    /// The first `states` rows, with those that are missing left empty.
+    pub(crate) fn to_lts(&self, states: usize) -> Lts {
+        let (mut lts, mut row) = (Lts::default(), Vec::new());
+        for state in (0..states).map(State::from) {
+            row.extend_from_slice(self.get(state).unwrap_or(&[]));
+            lts.push_row(&mut row);
+        }
+        lts
+    }
+}
