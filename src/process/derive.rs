@@ -1,0 +1,66 @@
+//! Finds the proof of a move: who took part, and what a tau was before it was hidden.
+
+use super::{Move, Processes};
+use crate::eval::{Op, TICK, TermId};
+use crate::limits::Halt;
+use crate::lts::Label;
+use crate::stack::deeper;
+
+/// The positions of the operands that lead from a state down to a term inside it.
+pub(super) type Path = Vec<usize>;
+
+#[derive(Default)]
+pub(crate) struct Derivation {
+    /// The event that a tau stands for, if it is one that was hidden.
+    pub(crate) hidden: Option<Label>,
+    /// The terms whose own moves it rests on.
+    pub(super) movers: Vec<Path>,
+}
+
+impl Processes<'_> {
+    /// None if `state` has no such move.
+    pub(crate) fn derive(&mut self, state: TermId, step: Move) -> Result<Option<Derivation>, Halt> {
+        for candidate in self.unsettled_moves(state)? {
+            if candidate.event == step.event && self.settle(candidate.target)? == step.target {
+                let mut derivation = Derivation::default();
+                self.descend(state, candidate, &mut Path::new(), &mut derivation)?;
+                return Ok(Some(derivation));
+            }
+        }
+        Ok(None)
+    }
+
+    fn descend(
+        &mut self,
+        state: TermId,
+        step: Move,
+        path: &mut Path,
+        found: &mut Derivation,
+    ) -> Result<(), Halt> {
+        let mut premises = None;
+        self.each_move(state, &mut |_, candidate, rests_on| {
+            if candidate == step && premises.is_none() {
+                premises = Some(rests_on.to_vec());
+            }
+            Ok(())
+        })?;
+        let (Some((_, op, operands)), Some(premises @ [_, ..])) =
+            (self.split(state), premises.as_deref())
+        else {
+            found.movers.push(path.clone());
+            return Ok(());
+        };
+        let inner = premises[0].1.event;
+        // The ✓ that a sequential process passes through `;` is nothing to tell of.
+        let is_told = inner != TICK || *op != Op::Sequence || self.has_parallel(state);
+        if step.event == Label::TAU && inner != Label::TAU && is_told {
+            found.hidden = Some(inner);
+        }
+        for &(at, premise) in premises {
+            path.push(at);
+            deeper(|| self.descend(operands[at], premise, path, found))?;
+            path.pop();
+        }
+        Ok(())
+    }
+}

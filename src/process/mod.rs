@@ -1,0 +1,107 @@
+//! The states of a process, as terms, and the firing rules between them.
+//!
+//! This is the reference semantics. It knows nothing of packing or threads.
+
+mod chase;
+mod closure;
+mod derive;
+mod moves;
+mod own_moves;
+mod parts;
+mod resolve;
+mod rules;
+mod watchdog;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use closure::Closure;
+pub(crate) use derive::Derivation;
+pub(crate) use parts::Part;
+pub(crate) use rules::{Rule, Then};
+
+use crate::eval::{Machine, Op, OpId, Operands, Term, TermId};
+use crate::index::Index;
+use crate::lts::{Aut, Label};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Move {
+    pub(crate) event: Label,
+    pub(crate) target: TermId,
+}
+
+/// What is known of a term.
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    /// The state that it stands for.
+    resolved: Option<TermId>,
+    /// For a state, the call that names it. For a parallel, the term that named its operands.
+    origin: Option<TermId>,
+    /// Which of these operators are running in it.
+    has_parallel: bool,
+    has_compression: bool,
+    has_chase: bool,
+    /// Whether it is being unfolded, so that to meet it again is unguarded recursion.
+    unfolding: bool,
+}
+
+pub(crate) struct Processes<'p> {
+    pub(crate) machine: Machine<'p>,
+    /// What [`Term::Explicit`] refers to, with the event of each of its labels.
+    graph: Option<(&'p Aut, Vec<Label>)>,
+    facts: Vec<Facts>,
+    operand_moves: FxHashMap<TermId, Rc<[Move]>>,
+    owners: FxHashMap<(OpId, Label), Rc<[usize]>>,
+    merged: FxHashMap<(OpId, OpId), Option<OpId>>,
+    settled: FxHashMap<TermId, TermId>,
+    settling: FxHashSet<TermId>,
+}
+
+impl<'p> Processes<'p> {
+    pub(crate) fn new(machine: Machine<'p>, graph: Option<&'p Aut>) -> Self {
+        let events = |graph: &'p Aut| {
+            let visible = graph.names.iter().skip(1).map(|name| machine.events.number(name));
+            (graph, std::iter::once(Label::TAU).chain(visible).collect())
+        };
+        Self {
+            graph: graph.map(events),
+            machine,
+            facts: Vec::new(),
+            operand_moves: FxHashMap::default(),
+            owners: FxHashMap::default(),
+            merged: FxHashMap::default(),
+            settled: FxHashMap::default(),
+            settling: FxHashSet::default(),
+        }
+    }
+
+    fn facts(&self, term: TermId) -> Facts {
+        self.facts.get(term.index()).copied().unwrap_or_default()
+    }
+
+    fn facts_mut(&mut self, term: TermId) -> &mut Facts {
+        if self.facts.len() <= term.index() {
+            self.facts.resize(term.index() + 1, Facts::default());
+        }
+        &mut self.facts[term.index()]
+    }
+
+    /// Whether a parallel is running in this state.
+    pub(crate) fn has_parallel(&self, state: TermId) -> bool {
+        self.facts(state).has_parallel
+    }
+
+    /// Whether a compression function is running in this state.
+    pub(crate) fn has_compression(&self, state: TermId) -> bool {
+        self.facts(state).has_compression
+    }
+
+    /// The outermost operator of a term, and its operands.
+    pub(crate) fn split(&self, term: TermId) -> Option<(OpId, Rc<Op>, Operands)> {
+        match self.machine.term(term) {
+            Term::Op(op, operands) => Some((*op, self.machine.op(*op).clone(), operands.clone())),
+            _ => None,
+        }
+    }
+}

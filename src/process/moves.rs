@@ -1,0 +1,213 @@
+//! Applies the firing rules to a state.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::{Move, Processes, Rule, Then};
+use crate::eval::{ERROR, Fault, Op, OpId, Order, TICK, Term, TermId};
+use crate::index::Index;
+use crate::limits::Halt;
+use crate::lts::Label;
+use crate::stack::deeper;
+use crate::syntax::Diagnostic;
+
+/// The moves of operands, each with its position, that a move of their operator rests on.
+pub(super) type Premises = [(usize, Move)];
+
+type Visit<'a, 'p> = dyn FnMut(&mut Processes<'p>, Move, &Premises) -> Result<(), Halt> + 'a;
+
+impl<'p> Processes<'p> {
+    /// The moves of a state, sorted. An [`ERROR`] move leads to the [`Term::Error`] that says why.
+    pub(crate) fn moves(&mut self, state: TermId) -> Result<Vec<Move>, Halt> {
+        let mut moves = self.unsettled_moves(state)?;
+        for step in &mut moves {
+            step.target = self.settle(step.target)?;
+        }
+        moves.sort_unstable();
+        moves.dedup();
+        Ok(moves)
+    }
+
+    /// Why a state has an [`ERROR`] move, if it has one.
+    pub(crate) fn error(&mut self, state: TermId) -> Result<Option<Diagnostic>, Halt> {
+        let moves = self.moves(state)?;
+        Ok(moves.iter().find_map(|step| match self.machine.term(step.target) {
+            Term::Error(error) if step.event == ERROR => Some(error.as_ref().clone()),
+            _ => None,
+        }))
+    }
+
+    /// The moves, with no `chase` in their targets yet run.
+    pub(super) fn unsettled_moves(&mut self, state: TermId) -> Result<Vec<Move>, Halt> {
+        let mut moves = Vec::new();
+        self.each_move(state, &mut |_, step, _| {
+            moves.push(step);
+            Ok(())
+        })?;
+        match self.machine.term(state) {
+            Term::Op(op, _) => match &*self.machine.op(*op).clone() {
+                Op::Prioritise(order) => self.keep_highest(order, &mut moves),
+                Op::Deter => {
+                    moves.sort_by(|a, b| {
+                        a.event.cmp(&b.event).then_with(|| self.order(a.target, b.target))
+                    });
+                    moves.dedup_by_key(|step| step.event);
+                }
+                _ => {}
+            },
+            _ => self.machine.work.spend(moves.len() as u64)?,
+        }
+        Ok(moves)
+    }
+
+    fn keep_highest(&mut self, order: &Order, moves: &mut Vec<Move>) {
+        let classes = moves.iter().filter_map(|step| self.rank(order, step.event).class);
+        let possible: FxHashSet<u32> = classes.collect();
+        moves.retain(|step| {
+            !self.rank(order, step.event).yields_to.iter().any(|c| possible.contains(c))
+        });
+    }
+
+    /// Every move before priorities are applied, with what it rests on.
+    pub(super) fn each_move(
+        &mut self,
+        state: TermId,
+        visit: &mut Visit<'_, 'p>,
+    ) -> Result<(), Halt> {
+        let own = match self.own_moves(state) {
+            Ok(own) => own,
+            Err(fault) => vec![(ERROR, self.machine.or_error(Err(fault))?)],
+        };
+        for (event, next) in own {
+            let target = if event == ERROR { next } else { self.resolve_or_error(next)? };
+            visit(self, Move { event, target }, &[])?;
+        }
+        match self.split(state) {
+            Some((id, op, operands)) if !matches!(*op, Op::Watchdog(_)) => {
+                // A choice's branches are seldom met again, and there may be millions.
+                let keep = *op != Op::ExternalChoice(None);
+                let running = operands[..op.running(operands.len())].iter();
+                let inner = running.map(|&operand| deeper(|| self.operand_moves(operand, keep)));
+                let inner = inner.collect::<Result<SmallVec<[_; 4]>, _>>()?;
+                self.lift(state, id, &operands, &inner, visit)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn operand_moves(&mut self, operand: TermId, keep: bool) -> Result<Rc<[Move]>, Halt> {
+        if keep && let Some(known) = self.operand_moves.get(&operand) {
+            return Ok(known.clone());
+        }
+        let mut moves = self.unsettled_moves(operand)?;
+        moves.sort_unstable();
+        moves.dedup();
+        let moves: Rc<[Move]> = moves.into();
+        if keep {
+            self.operand_moves.insert(operand, moves.clone());
+        }
+        Ok(moves)
+    }
+
+    /// The moves that need no operand to move, with targets that are not yet states.
+    fn own_moves(&mut self, state: TermId) -> Result<Vec<(Label, TermId)>, Fault> {
+        match *self.machine.term(state) {
+            Term::Op(..) => self.operator_moves(state),
+            Term::Error(_) => Ok(vec![(ERROR, state)]),
+            Term::Explicit(at) => {
+                let Some((graph, events)) = &self.graph else { return Ok(Vec::new()) };
+                let edge = |edge: &crate::lts::Edge| {
+                    Ok((
+                        events[edge.label.index()],
+                        self.machine.intern_term(Term::Explicit(edge.target))?,
+                    ))
+                };
+                graph.lts.row(at).iter().map(edge).collect()
+            }
+            _ => self.machine.offers(state),
+        }
+    }
+
+    /// Lifts the moves of the running operands through their operator.
+    fn lift(
+        &mut self,
+        state: TermId,
+        op: OpId,
+        operands: &[TermId],
+        inner: &[Rc<[Move]>],
+        visit: &mut Visit<'_, 'p>,
+    ) -> Result<(), Halt> {
+        for (at, moves) in inner.iter().enumerate() {
+            self.machine.work.spend(moves.len() as u64)?;
+            for &step in moves.iter() {
+                match self.rule(op, operands.len(), at, step.event) {
+                    Rule::Alone(events, then) => {
+                        let target = match then {
+                            _ if step.event == ERROR => step.target,
+                            _ if events[0] == TICK => TermId::STOP,
+                            Then::Stay => self.advance(state, op, operands, &[(at, step)])?,
+                            Then::Win => step.target,
+                            Then::Start => self.resolve_or_error(operands[1])?,
+                        };
+                        for event in events {
+                            visit(self, Move { event, target }, &[(at, step)])?;
+                        }
+                    }
+                    Rule::Together { partners, result } if partners[0].0 == at => {
+                        let options = |&(at, event): &(usize, Label)| with_event(&inner[at], event);
+                        let mut options: SmallVec<[_; 4]> = partners.iter().map(options).collect();
+                        options[0] = std::slice::from_ref(&step);
+                        crate::choices::each(&options, |chosen| {
+                            let premises: SmallVec<[_; 4]> = partners
+                                .iter()
+                                .zip(chosen)
+                                .map(|(partner, step)| (partner.0, **step))
+                                .collect();
+                            let target = match result {
+                                TICK => TermId::STOP,
+                                _ => self.advance(state, op, operands, &premises)?,
+                            };
+                            visit(self, Move { event: result, target }, &premises)
+                        })?;
+                    }
+                    Rule::Together { .. } | Rule::Blocked => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        state: TermId,
+        op: OpId,
+        operands: &[TermId],
+        premises: &Premises,
+    ) -> Result<TermId, Halt> {
+        let mut operands = SmallVec::from_slice(operands);
+        premises.iter().for_each(|&(at, step)| operands[at] = step.target);
+        self.rebuild(state, op, operands)
+    }
+
+    /// The state that `state` becomes with these operands. A parallel keeps its operands' names.
+    pub(super) fn rebuild(
+        &mut self,
+        state: TermId,
+        op: OpId,
+        operands: crate::eval::Operands,
+    ) -> Result<TermId, Halt> {
+        let next = self.build(op, operands)?;
+        if let (Op::Parallel(_), Some(origin)) = (&**self.machine.op(op), self.facts(state).origin)
+        {
+            self.facts_mut(next).origin.get_or_insert(origin);
+        }
+        Ok(next)
+    }
+}
+
+fn with_event(sorted: &[Move], event: Label) -> &[Move] {
+    let from = &sorted[sorted.partition_point(|step| step.event < event)..];
+    &from[..from.partition_point(|step| step.event == event)]
+}

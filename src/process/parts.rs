@@ -1,0 +1,128 @@
+//! The components of a state as its author thinks of them: their names, states and places.
+
+use rustc_hash::FxHashMap;
+
+use super::derive::Path;
+use super::{Derivation, Processes};
+use crate::eval::{Op, Term, TermId};
+use crate::index::Index;
+use crate::stack::deeper;
+use crate::syntax::Span;
+
+/// A sequential process inside a state.
+pub(crate) struct Part {
+    /// The call that started it, numbered if several have the same.
+    pub(crate) name: String,
+    pub(crate) state: TermId,
+    path: Path,
+}
+
+impl Part {
+    pub(crate) fn moves_in(&self, derivation: &Derivation) -> bool {
+        derivation.movers.iter().any(|mover| mover.starts_with(&self.path))
+    }
+}
+
+impl Processes<'_> {
+    /// The parts of `state`, from left to right. The whole is called `name`.
+    pub(crate) fn parts(&self, state: TermId, name: &str) -> Vec<Part> {
+        let mut parts = Vec::new();
+        self.gather(state, name, &mut Path::new(), &mut parts);
+        let mut counts = FxHashMap::<String, (usize, usize)>::default();
+        parts.iter().for_each(|part| counts.entry(part.name.clone()).or_default().0 += 1);
+        for part in &mut parts {
+            if let Some((2.., seen)) = counts.get_mut(&part.name) {
+                *seen += 1;
+                part.name = format!("{} #{seen}", part.name);
+            }
+        }
+        parts
+    }
+
+    fn gather(&self, state: TermId, name: &str, path: &mut Path, parts: &mut Vec<Part>) {
+        let Some((_, op, operands)) = self.split(state).filter(|_| self.has_parallel(state)) else {
+            return parts.push(Part { name: name.to_owned(), state, path: path.clone() });
+        };
+        let founder = self.facts(state).origin.filter(|_| matches!(*op, Op::Parallel(_)));
+        let founders = founder.and_then(|founder| self.split(founder)).map(|(_, _, all)| all);
+        for (at, &operand) in operands[..op.running(operands.len())].iter().enumerate() {
+            let call = founders.as_ref().and_then(|all| self.call_in(*all.get(at)?));
+            let own = call.map(|call| self.machine.describe_term(call));
+            path.push(at);
+            deeper(|| self.gather(operand, own.as_deref().unwrap_or(name), path, parts));
+            path.pop();
+        }
+    }
+
+    /// The call that a term makes first, inside any operators that only wrap it.
+    fn call_in(&self, mut term: TermId) -> Option<TermId> {
+        loop {
+            match self.machine.term(term) {
+                Term::Call(..) => return Some(term),
+                Term::Op(_, none) if none.is_empty() => return Some(term),
+                _ => term = self.wrapped(term)?,
+            }
+        }
+    }
+
+    /// The operand that carries on the work of a term.
+    fn wrapped(&self, term: TermId) -> Option<TermId> {
+        let Term::Op(op, operands) = self.machine.term(term) else { return None };
+        let offers_choice = matches!(
+            **self.machine.op(*op),
+            Op::ExternalChoice(_) | Op::InternalChoice | Op::Parallel(_) | Op::After(..)
+        );
+        operands.first().copied().filter(|_| !offers_choice)
+    }
+
+    /// A state by the call that names it, or else by its source text and variables.
+    pub(crate) fn describe(&self, mut state: TermId) -> String {
+        loop {
+            if let Some(call) = self.facts(state).origin.filter(|&origin| self.is_call(origin)) {
+                return self.machine.describe_term(call);
+            }
+            match (self.machine.term(state), &self.graph, self.wrapped(state)) {
+                (Term::Explicit(at), Some((graph, _)), _) => {
+                    return format!("state {}", graph.numbers.values()[at.index()]);
+                }
+                (_, _, Some(inner)) => state = inner,
+                _ => break,
+            }
+        }
+        let text = self.machine.describe_term(state);
+        match self.machine.describe_variables(state) {
+            variables if variables.is_empty() => text,
+            variables => format!("{text} where {variables}"),
+        }
+    }
+
+    /// The name of the definition that a state belongs to.
+    pub(crate) fn definition(&self, state: TermId) -> Option<&str> {
+        let program = self.machine.program;
+        let place = self.place(state)?;
+        let before = program.defs.values().iter().filter(|def| {
+            def.is_process && def.span.file == place.file && def.span.start <= place.start
+        });
+        before.max_by_key(|def| def.span.start).map(|def| def.name.as_str())
+    }
+
+    /// Where in the source a term stands.
+    pub(crate) fn place(&self, term: TermId) -> Option<Span> {
+        let program = self.machine.program;
+        match self.machine.term(term) {
+            Term::Prefix(site, _) | Term::Chosen(site, ..) | Term::Deferred(site, _) => {
+                Some(program.tree.exprs[*site].span)
+            }
+            Term::Call(def, _) => Some(program.defs[*def].span),
+            Term::Error(error) => error.span,
+            Term::Explicit(_) => None,
+            Term::Op(op, operands) => {
+                // The operands of a choice that is still to be made may be defined far away.
+                let is_waiting = self.machine.op(*op).running(operands.len()) == 0;
+                let call =
+                    self.facts(term).origin.filter(|&origin| is_waiting && self.is_call(origin));
+                call.iter().chain(operands).find_map(|&inner| deeper(|| self.place(inner)))
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Watchdogs, which turn a refinement into a question about one process (Goldsmith, Moffat,
+//! Roscoe, Whitworth and Zakiuddin, "Watchdog Transformations for Property-Oriented
+//! Model-Checking", 2003).
+
+use std::collections::BTreeMap;
+
+use super::Processes;
+use crate::eval::{ERROR, Fault, Op, TICK, TermId, Watchdog};
+use crate::limits::Halt;
+use crate::lts::{Label, minimal_sets};
+
+impl Processes<'_> {
+    /// A watchdog follows the watched process's traces, and raises its alarm after any other.
+    pub(super) fn watchdog_moves(
+        &mut self,
+        state: TermId,
+        watchdog: Watchdog,
+        states: &[TermId],
+    ) -> Result<Vec<(Label, TermId)>, Fault> {
+        let states =
+            states.iter().map(|&state| self.settle(state)).collect::<Result<Vec<_>, _>>()?;
+        let closure = self.closure(&states)?;
+        let mut next = BTreeMap::new();
+        let alarm = self.machine.compose(Op::After(watchdog.alarm, 1), [TermId::STOP])?;
+        next.extend(
+            self.machine.members(watchdog.watched)?.into_iter().map(|event| (event, alarm)),
+        );
+        for (&event, targets) in &closure.after {
+            let target = match event {
+                TICK | ERROR => targets[0],
+                _ => self.machine.compose(Op::Watchdog(watchdog), targets.iter().copied())?,
+            };
+            next.insert(event, target);
+        }
+        let mut moves: Vec<_> = next.iter().map(|(&event, &target)| (event, target)).collect();
+        if watchdog.failures {
+            // It also offers, in turn, each least set that the watched process cannot refuse.
+            let demands = self.transversals(closure.offers)?;
+            moves.extend(demands.is_empty().then_some((Label::TAU, state)));
+            for demand in demands {
+                let offer = |event| self.machine.compose(Op::After(event, 1), [next[&event]]);
+                let offers = demand.into_iter().map(offer).collect::<Result<Vec<_>, _>>()?;
+                moves.push((Label::TAU, self.machine.compose(Op::ExternalChoice(None), offers)?));
+            }
+        }
+        Ok(moves)
+    }
+
+    /// The least sets that meet every one of `sets`.
+    fn transversals(&self, sets: Vec<Vec<Label>>) -> Result<Vec<Vec<Label>>, Halt> {
+        let mut found = vec![Vec::new()];
+        for set in minimal_sets(sets) {
+            self.machine.work.spend((found.len() * set.len()).pow(2) as u64)?;
+            let with = |sorted: &Vec<Label>, event: Label| {
+                let mut wider = sorted.clone();
+                if let Err(at) = wider.binary_search(&event) {
+                    wider.insert(at, event);
+                }
+                wider
+            };
+            found = minimal_sets(
+                found.iter().flat_map(|old| set.iter().map(|&e| with(old, e))).collect(),
+            );
+        }
+        Ok(found)
+    }
+}
