@@ -1,0 +1,408 @@
+//! Takes a state apart into a tree of operators over components.
+//!
+//! Parallel, hiding and renaming always come apart. Any other operator does when it holds a
+//! network too large to explore as terms. Whatever does not come apart is a leaf, which is always
+//! right, so each limit here costs only speed.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::leaf::Jump;
+use super::model::{Chase, Component, ComponentId, Graph, Network, System};
+use super::plan::{Compiled, Group, Inner, Kind, Live, Node, NodeId, OPEN, Operator, Plan, won_by};
+use super::run::{Key, Run};
+use super::size::Sizes;
+use crate::eval::{Op, TICK, TermId};
+use crate::index::Index;
+use crate::limits::{Halt, Work};
+use crate::lts::{Edge, Label, Lts, Rows, State};
+use crate::process::{Move, Processes, Rule, Then};
+use crate::stack::deeper;
+use crate::types::Compression;
+
+const MAX_PHASES_IN_GROUP: usize = 64;
+const MAX_PHASE_NESTING: usize = 40;
+/// No phase is added to a network that has this many components.
+const MAX_COMPONENTS: usize = 4096;
+
+/// The thresholds of the engine. Tests move them, so that small models take every path.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// Work that exploring one component may take before the rest is left for later.
+    pub(crate) leaf_work: u64,
+    /// A network inside a sequential process comes apart from this estimate of its size.
+    pub(crate) phase_states: usize,
+    /// With more rules than this, networks inside sequential processes are left as terms.
+    pub(crate) rules: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { leaf_work: 2_000_000, phase_states: 512, rules: 1 << 19 }
+    }
+}
+
+/// Carries out the script's compression functions, which is a later stage's job.
+pub(crate) trait Compressor {
+    /// None leaves the process as it is.
+    fn compress(
+        &self,
+        system: &mut dyn System,
+        kind: Compression,
+        under_priority: bool,
+    ) -> Result<Option<Box<dyn Compressed>>, Halt>;
+}
+
+pub(crate) trait Compressed {
+    /// Labelled with events.
+    fn graph(&self) -> &Lts;
+
+    /// Adds to `run` the moves of `network`'s components, whose keys start at `base`, that lie
+    /// behind the moves of the component `key`. False shows a fault in the engine.
+    fn open(
+        &self,
+        network: &Network,
+        run: &mut Run,
+        key: Key,
+        base: Key,
+        work: &Work,
+    ) -> Result<bool, Halt>;
+}
+
+/// What the operators around a term forbid.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Context {
+    under_priority: bool,
+    under_chase: bool,
+}
+
+struct Compiler<'c> {
+    compressor: &'c dyn Compressor,
+    tuning: Tuning,
+    sizes: Sizes,
+    /// The phases under construction. To meet one inside itself is recursion without end.
+    open: Vec<TermId>,
+    compressions: FxHashMap<(TermId, Context), Option<Rc<Inner>>>,
+    allows_phases: bool,
+}
+
+impl<'p> Compiled<'p> {
+    /// A process of which nothing is compiled yet.
+    pub(crate) fn new(processes: Processes<'p>) -> Self {
+        Self { processes, start: TermId::STOP, plan: Plan::default() }
+    }
+
+    pub(crate) fn compile(
+        &mut self,
+        term: TermId,
+        compressor: &dyn Compressor,
+        tuning: Tuning,
+    ) -> Result<(), Halt> {
+        self.start = self.processes.start(term)?;
+        let mut compiler = Compiler {
+            compressor,
+            tuning,
+            sizes: Sizes::default(),
+            open: Vec::new(),
+            compressions: FxHashMap::default(),
+            allows_phases: true,
+        };
+        self.plan = compiler.plan(&mut self.processes, self.start, Context::default())?;
+        Ok(())
+    }
+}
+
+type Parent = Option<(NodeId, usize)>;
+
+impl Compiler<'_> {
+    fn plan(
+        &mut self,
+        processes: &mut Processes,
+        state: TermId,
+        context: Context,
+    ) -> Result<Plan, Halt> {
+        let mut plan = Plan::default();
+        let mut live = Live { processes, plan: &mut plan };
+        self.node(&mut live, state, None, context)?;
+        let has_phases = live
+            .plan
+            .nodes
+            .values()
+            .iter()
+            .any(|n| matches!(n.kind, Kind::Group(_)) && !n.children.is_empty());
+        if live.wire(if has_phases { self.tuning.rules } else { usize::MAX })? {
+            return Ok(plan);
+        }
+        let allowed = std::mem::replace(&mut self.allows_phases, false);
+        let plan = self.plan(processes, state, context);
+        self.allows_phases = allowed;
+        plan
+    }
+
+    fn is_large(&mut self, processes: &mut Processes, state: TermId) -> Result<bool, Halt> {
+        if !processes.has_compression(state) && !processes.has_parallel(state) {
+            return Ok(false);
+        }
+        if processes.split(state).is_some_and(|(_, op, _)| *op == Op::Deter) {
+            return Ok(false);
+        }
+        Ok(processes.has_compression(state)
+            || self.sizes.of(processes, state)? >= self.tuning.phase_states)
+    }
+
+    fn node(
+        &mut self,
+        live: &mut Live,
+        state: TermId,
+        parent: Parent,
+        context: Context,
+    ) -> Result<NodeId, Halt> {
+        let comes_apart = match live.processes.split(state).as_ref().map(|(_, op, _)| &**op) {
+            Some(
+                Op::Parallel(_) | Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_),
+            ) => true,
+            Some(Op::Prioritise(_) | Op::Chase) => {
+                !context.under_chase && self.is_large(live.processes, state)?
+            }
+            _ => false,
+        };
+        deeper(|| match comes_apart {
+            true => self.operator(live, state, parent, context),
+            false => self.group(live, state, parent, context, context.under_chase),
+        })
+    }
+
+    fn group(
+        &mut self,
+        live: &mut Live,
+        state: TermId,
+        parent: Parent,
+        context: Context,
+        is_plain: bool,
+    ) -> Result<NodeId, Halt> {
+        let is_plain = is_plain || !self.allows_phases;
+        let node =
+            live.plan.add_node(Kind::Group(Group { is_plain, ..Group::default() }), state, parent);
+        live.plan.add_component(node, Graph::Growing(Rows::default()));
+        self.enter(live, (node, state))?;
+        let (work, mut has_budget) = (live.processes.machine.work, true);
+        loop {
+            if has_budget {
+                let budget = self.tuning.leaf_work;
+                let mut exit = |live: &mut Live, from, step| self.exit(live, node, from, step);
+                has_budget = work.within(budget, || live.explore_all(node, &mut exit))?.is_some();
+                // Where one component is infinite, others often are.
+                self.tuning.leaf_work -= if has_budget { 0 } else { budget / 4 };
+            }
+            let Node { kind: Kind::Group(group), children, .. } = &live.plan.nodes[node] else {
+                break;
+            };
+            let (at, Some((&phase, ()))) = (children.len(), group.phases.get_index(children.len()))
+            else {
+                break;
+            };
+            self.open.push(phase);
+            let child = deeper(|| self.operator(live, phase, Some((node, at)), context));
+            self.open.pop();
+            live.plan.nodes[node].children.push(child?);
+        }
+        live.plan.close_node(node);
+        Ok(node)
+    }
+
+    /// Makes a state known to its group, as a phase or else as a state of the leaf.
+    fn enter(&mut self, live: &mut Live, (node, state): Jump) -> Result<bool, Halt> {
+        let has_room = self.open.len() < MAX_PHASE_NESTING
+            && live.plan.owners.len() < MAX_COMPONENTS
+            && !self.open.contains(&state);
+        let Kind::Group(group) = &mut live.plan.nodes[node].kind else { return Ok(false) };
+        if !group.is_plain
+            && has_room
+            && group.phases.len() < MAX_PHASES_IN_GROUP
+            && self.is_large(live.processes, state)?
+            && group.leaf.find(Some(state)).is_none()
+        {
+            group.phases.insert(state, ());
+        }
+        let is_phase = group.phases.contains_key(&state);
+        if !is_phase {
+            group.leaf.state(Some(state));
+        }
+        Ok(is_phase)
+    }
+
+    /// Where a move of a group's leaf goes, if not to another state of that leaf.
+    fn exit(
+        &mut self,
+        live: &mut Live,
+        node: NodeId,
+        from: TermId,
+        step: Move,
+    ) -> Result<Option<Jump>, Halt> {
+        // A move that wins a choice belongs to the group around the choice, so that recursion
+        // through the choice comes back to the same phase.
+        let mut owner = node;
+        while let Some((choice, at)) = live.plan.nodes[owner].parent.filter(|_| step.event != TICK)
+            && let Node { kind: Kind::Operator(operator), parent: Some((outer, _)), .. } =
+                &live.plan.nodes[choice]
+            && let Rule::Alone(_, Then::Win) =
+                live.processes.rule(operator.op, operator.operands.len(), at, step.event)
+        {
+            owner = *outer;
+        }
+        // The successors of a network that was left as a term stay terms too.
+        if self.is_large(live.processes, from)? {
+            return Ok(None);
+        }
+        let is_phase = self.enter(live, (owner, step.target))?;
+        Ok((is_phase || owner != node).then_some((owner, step.target)))
+    }
+
+    fn operator(
+        &mut self,
+        live: &mut Live,
+        state: TermId,
+        parent: Parent,
+        mut context: Context,
+    ) -> Result<NodeId, Halt> {
+        let Some((id, op, operands)) = live.processes.split(state) else {
+            return self.group(live, state, parent, context, true);
+        };
+        if let Op::Compress(kind) = *op
+            && !context.under_chase
+            && let Some(inner) = self.compress(live.processes, state, operands[0], kind, context)?
+        {
+            let node =
+                live.plan.add_node(Kind::Compressed { op: id, inner, base: Key(0) }, state, parent);
+            live.plan.add_component(node, Graph::Growing(Rows::default()));
+            live.plan.close_node(node);
+            return Ok(node);
+        }
+        let running = op.running(operands.len());
+        let next = operands.get(running).map(|&next| live.processes.start(next)).transpose()?;
+        if let (Some(next), Some((group, _))) = (next, parent) {
+            self.enter(live, (group, next))?;
+        }
+        let operator = Operator {
+            op: id,
+            operands: operands.clone(),
+            next,
+            control: None,
+            waiting: FxHashMap::default(),
+        };
+        let node = live.plan.add_node(Kind::Operator(operator), state, parent);
+        context.under_priority |= matches!(*op, Op::Prioritise(_));
+        context.under_chase |= *op == Op::Chase;
+        for (at, &operand) in operands[..running].iter().enumerate() {
+            let child = self.node(live, operand, Some((node, at)), context)?;
+            live.plan.nodes[node].children.push(child);
+        }
+        if *op == Op::Chase && !live.add_chase(node) {
+            live.plan.remove_from(node);
+            return self.group(live, state, parent, context, true);
+        }
+        if matches!(*op, Op::ExternalChoice(_) | Op::SlidingChoice | Op::Interrupt(_) | Op::Chase) {
+            let control = live.plan.add_component(node, control_graph(running));
+            if let Kind::Operator(operator) = &mut live.plan.nodes[node].kind {
+                operator.control = Some(control);
+            }
+        }
+        live.plan.close_node(node);
+        Ok(node)
+    }
+
+    fn compress(
+        &mut self,
+        processes: &mut Processes,
+        state: TermId,
+        operand: TermId,
+        kind: Compression,
+        context: Context,
+    ) -> Result<Option<Rc<Inner>>, Halt> {
+        if let Some(known) = self.compressions.get(&(state, context)) {
+            return Ok(known.clone());
+        }
+        // A compression that is met inside itself is left undone there.
+        self.compressions.insert((state, context), None);
+        let mut plan = self.plan(processes, operand, context)?;
+        let live = &mut Live { processes, plan: &mut plan };
+        let compressed = self.compressor.compress(live, kind, context.under_priority)?;
+        let inner = compressed.map(|compressed| Rc::new(Inner { plan, compressed }));
+        self.compressions.insert((state, context), inner.clone());
+        Ok(inner)
+    }
+}
+
+fn control_graph(operands: usize) -> Graph {
+    let mut lts = Lts::default();
+    for state in (0..won_by(operands).index()).map(State::from) {
+        lts.push_row(&mut vec![Edge { label: Label(state.0 + 1), target: state }]);
+    }
+    Graph::Whole(Arc::new(lts))
+}
+
+impl Plan {
+    fn add_node(&mut self, kind: Kind, term: TermId, parent: Parent) -> NodeId {
+        let (first, depth) =
+            (self.owners.len(), parent.map_or(0, |parent| self.nodes[parent.0].depth + 1));
+        self.nodes.push(Node {
+            kind,
+            parent,
+            children: Vec::new(),
+            components: first..first,
+            term,
+            depth,
+        })
+    }
+
+    fn add_component(&mut self, node: NodeId, graph: Graph) -> ComponentId {
+        self.owners.push(node);
+        self.network.components.push(Component { graph, initial: OPEN })
+    }
+
+    fn close_node(&mut self, node: NodeId) {
+        self.nodes[node].components.end = self.owners.len();
+    }
+
+    /// Takes back a node, and everything added since.
+    fn remove_from(&mut self, node: NodeId) {
+        let first = self.nodes[node].components.start;
+        self.owners.truncate(first);
+        self.network.components.truncate(first);
+        self.nodes.truncate(node.index());
+    }
+}
+
+impl Live<'_, '_> {
+    /// Ranks the states of the leaves under a chase, if their order is that of the whole term.
+    fn add_chase(&mut self, node: NodeId) -> bool {
+        let components = self.plan.nodes[node].components.start..self.plan.owners.len();
+        let mut ranks = Vec::new();
+        for component in components.clone().map(ComponentId::from) {
+            let Some(leaf) = self.plan.leaf(self.plan.owners[component]) else { return false };
+            let terms: Vec<_> =
+                (0..leaf.state_count()).filter_map(|at| leaf.term(at.into())).collect();
+            // An operator that can merge with the one around it would change the term's shape.
+            let can_merge = |&term: &TermId| {
+                let op = self.processes.split(term).map(|(_, op, _)| op);
+                matches!(
+                    op.as_deref(),
+                    Some(Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_))
+                )
+            };
+            if leaf.explored < leaf.state_count() || terms.iter().any(can_merge) {
+                return false;
+            }
+            let mut order: Vec<_> = (0..terms.len()).collect();
+            order.sort_by(|&a, &b| self.processes.order(terms[a], terms[b]));
+            // One more, for the state in which it is off.
+            let mut rank = vec![0; terms.len() + 1];
+            order.into_iter().zip(0..).for_each(|(state, place)| rank[state] = place);
+            ranks.push(rank.into());
+        }
+        self.plan.network.chases.push(Chase { components, ranks, endless: Vec::new() });
+        true
+    }
+}

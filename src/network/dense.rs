@@ -1,0 +1,268 @@
+//! Finds the enabled rules 64 at a time.
+//!
+//! A rule becomes one *variant* for each way its components can go. A table indexed by a few bits
+//! of the state gives the variants that those bits allow, and the intersection of such tables is
+//! the enabled set. So a state costs a few look-ups and one loop, whatever its components do.
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::layout::{Field, Layout, Width};
+use super::model::{ComponentId, Network, RuleId};
+use crate::index::Index;
+use crate::lts::{Edge, Label, Lts, State};
+
+/// Neighbouring components share a table up to this many bits.
+const CHUNK_BITS: u32 = 10;
+/// Splitting edges until masks alone can fire them is worth no more variants than this.
+const MAX_SPLIT_VARIANTS: usize = 256;
+const MAX_VARIANTS: usize = 1 << 14;
+const MAX_TABLE_ENTRIES: usize = 1 << 21;
+
+/// Edges of one label, no two from the same state, as (source, target).
+type Column = Vec<(State, State)>;
+type Columns = FxHashMap<(ComponentId, Label), Vec<Column>>;
+
+struct Variant {
+    rule: RuleId,
+    event: Label,
+    /// Its components whose targets need a table.
+    lookups: Range<u32>,
+}
+
+/// A field of the state, and where the table that it indexes begins.
+struct Lookup {
+    field: Field,
+    table: usize,
+}
+
+struct Block {
+    variants: u64,
+    tests: Range<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Dense {
+    blocks: Vec<Block>,
+    tests: Vec<Lookup>,
+    allowed: Vec<u64>,
+    variants: Vec<Variant>,
+    /// For each variant and word, `[keep, flip]`: the target is `state & keep ^ flip`.
+    masks: Vec<[u64; 2]>,
+    lookups: Vec<Lookup>,
+    targets: Vec<State>,
+}
+
+impl Dense {
+    /// None if the tables would cost more than walking the components' rows.
+    pub(super) fn new(network: &Network, layout: &Layout, rules: &[RuleId]) -> Option<Self> {
+        if layout.fields.values().iter().any(Field::may_grow) {
+            return None;
+        }
+        let columns = [(true, MAX_SPLIT_VARIANTS), (false, MAX_VARIANTS)]
+            .into_iter()
+            .find_map(|(split, most)| columns(network, rules, split, most))?;
+        let mut dense = Dense::default();
+        let mut guards: Vec<Vec<(ComponentId, &Column)>> = Vec::new();
+        for &id in rules {
+            let moves = &network.rules[id].moves;
+            let options: Vec<_> = moves.iter().map(|step| &columns[step][..]).collect();
+            let Ok(()) = crate::choices::each::<_, Infallible>(&options, |chosen| {
+                guards.push(moves.iter().map(|step| step.0).zip(chosen.iter().copied()).collect());
+                if dense.targets.len() <= MAX_TABLE_ENTRIES {
+                    dense.add_variant(network, layout, id, &guards[guards.len() - 1]);
+                }
+                Ok(())
+            });
+        }
+        let (chunks, most_tests) = (chunks(layout), 64 + 24 * network.components.len());
+        for guards in guards.chunks(64) {
+            dense.add_block(layout, &chunks, guards);
+            if dense.allowed.len() + dense.targets.len() > MAX_TABLE_ENTRIES
+                || dense.tests.len() > most_tests
+            {
+                return None;
+            }
+        }
+        Some(dense)
+    }
+
+    fn add_variant(
+        &mut self,
+        network: &Network,
+        layout: &Layout,
+        id: RuleId,
+        guards: &[(ComponentId, &Column)],
+    ) {
+        let (rule, first) = (&network.rules[id], self.lookups.len() as u32);
+        let mut masks = vec![[!0, 0]; layout.words];
+        let assign = |masks: &mut [[u64; 2]], field: Field, state: State| {
+            masks[field.word][0] &= !field.in_place();
+            masks[field.word][1] |= u64::from(state.0) << field.shift;
+        };
+        rule.resets.iter().for_each(|&(id, state)| assign(&mut masks, layout.fields[id], state));
+        for &(component, column) in guards {
+            let (field, (from, to)) = (layout.fields[component], column[0]);
+            if rule.resets.binary_search_by_key(&component, |reset| reset.0).is_ok() {
+                continue;
+            } else if column.iter().all(|edge| edge.1 == to) {
+                assign(&mut masks, field, to);
+            } else if column.iter().all(|edge| edge.0.0 ^ edge.1.0 == from.0 ^ to.0) {
+                masks[field.word][1] |= u64::from(from.0 ^ to.0) << field.shift;
+            } else {
+                let table = self.targets.len();
+                self.targets.resize(table + (1 << field.bits), State::INITIAL);
+                column.iter().for_each(|&(from, to)| self.targets[table + from.index()] = to);
+                self.lookups.push(Lookup { field, table });
+            }
+        }
+        self.masks.extend(masks);
+        self.variants.push(Variant {
+            rule: id,
+            event: rule.event(),
+            lookups: first..self.lookups.len() as u32,
+        });
+    }
+
+    fn add_block(
+        &mut self,
+        layout: &Layout,
+        chunks: &[Field],
+        guards: &[Vec<(ComponentId, &Column)>],
+    ) {
+        // For each component, the variants that each of its states rules out.
+        let mut refused = std::collections::BTreeMap::<ComponentId, (u64, Vec<u64>)>::new();
+        for (bit, guards) in guards.iter().enumerate() {
+            for &(component, column) in guards {
+                let blank = || (0, vec![0; 1 << layout.fields[component].bits]);
+                let (asked, granted) = refused.entry(component).or_insert_with(blank);
+                *asked |= 1 << bit;
+                column.iter().for_each(|edge| granted[edge.0.index()] |= 1 << bit);
+            }
+        }
+        let first = self.tests.len();
+        for (component, (asked, granted)) in refused {
+            let (field, chunk) = (layout.fields[component], chunks[component.index()]);
+            if field.bits == 0 {
+                continue;
+            }
+            let same =
+                |test: &&Lookup| (test.field.word, test.field.shift) == (chunk.word, chunk.shift);
+            let known = self.tests[first..].iter().find(same).map(|test| test.table);
+            let table = known.unwrap_or(self.allowed.len());
+            if known.is_none() {
+                self.tests.push(Lookup { field: chunk, table });
+                self.allowed.resize(table + (1 << chunk.bits), !0);
+            }
+            for (value, allowed) in self.allowed[table..][..1 << chunk.bits].iter_mut().enumerate()
+            {
+                *allowed &=
+                    !asked | granted[value >> (field.shift - chunk.shift) & (granted.len() - 1)];
+            }
+        }
+        self.blocks
+            .push(Block { variants: !0 >> (64 - guards.len()), tests: first..self.tests.len() });
+    }
+
+    #[inline(always)]
+    pub(super) fn fire<W: Width>(
+        &self,
+        width: W,
+        state: &[u64],
+        mut emit: impl FnMut(RuleId, Label, &mut [u64]),
+    ) {
+        let (words, mut target) = (width.words(), width.blank());
+        let (state, target) = (&state[..words], target.as_mut());
+        for (number, block) in self.blocks.iter().enumerate() {
+            let mut enabled = block.variants;
+            for test in &self.tests[block.tests.clone()] {
+                enabled &= self.allowed[test.table + test.field.get(state).index()];
+            }
+            while enabled != 0 {
+                let at = number * 64 + enabled.trailing_zeros() as usize;
+                enabled &= enabled - 1;
+                let (variant, masks) = (&self.variants[at], &self.masks[at * words..][..words]);
+                for word in 0..words {
+                    target[word] = state[word] & masks[word][0] ^ masks[word][1];
+                }
+                for lookup in variant.lookups.clone() {
+                    let Lookup { field, table } = &self.lookups[lookup as usize];
+                    field.set(target, self.targets[table + field.get(state).index()]);
+                }
+                emit(variant.rule, variant.event, target);
+            }
+        }
+    }
+}
+
+/// The columns of every label that `rules` use, unless they make more than `most` variants.
+fn columns(network: &Network, rules: &[RuleId], split: bool, most: usize) -> Option<Columns> {
+    let mut edges = FxHashMap::<(ComponentId, Label), Column>::default();
+    let moves = || rules.iter().map(|&rule| &network.rules[rule].moves);
+    if rules.len() > most {
+        return None;
+    }
+    edges.extend(moves().flatten().map(|&step| (step, Column::new())));
+    for (id, component) in network.components.iter() {
+        let lts: &Lts =
+            component.graph.whole().filter(|lts| lts.edge_count() < MAX_TABLE_ENTRIES)?;
+        for from in lts.states() {
+            for &Edge { label, target } in lts.row(from) {
+                edges.entry((id, label)).and_modify(|edges| edges.push((from, target)));
+            }
+        }
+    }
+    let divide = if split { by_mask } else { by_position };
+    let columns: Columns = edges.into_iter().map(|(step, edges)| (step, divide(edges))).collect();
+    let ways = moves()
+        .map(|moves| moves.iter().map(|step| columns[step].len()).fold(1, usize::saturating_mul));
+    (ways.fold(0, usize::saturating_add) <= most).then_some(columns)
+}
+
+/// Puts each state's first edge in one column, its second in the next, and so on.
+fn by_position(edges: Column) -> Vec<Column> {
+    let mut columns = Vec::<Column>::new();
+    for same_source in edges.chunk_by(|a, b| a.0 == b.0) {
+        columns.resize(columns.len().max(same_source.len()), Column::new());
+        columns.iter_mut().zip(same_source).for_each(|(column, &edge)| column.push(edge));
+    }
+    columns
+}
+
+/// Makes columns in which the edges share a target or all flip the same bits.
+fn by_mask(mut edges: Column) -> Vec<Column> {
+    let mut columns = Vec::new();
+    while let Some(&(from, to)) = edges.first() {
+        if columns.len() > MAX_SPLIT_VARIANTS {
+            break;
+        }
+        let same_target = |edge: &(State, State)| edge.1 == to;
+        let same_flip = |edge: &(State, State)| edge.0.0 ^ edge.1.0 == from.0 ^ to.0;
+        let by_target = edges.iter().filter(|e| same_target(e)).count()
+            >= edges.iter().filter(|e| same_flip(e)).count();
+        let (column, rest) =
+            edges.iter().partition(|e| if by_target { same_target(e) } else { same_flip(e) });
+        columns.push(column);
+        edges = rest;
+    }
+    columns
+}
+
+/// For each component, the run of neighbouring fields that shares its tables.
+fn chunks(layout: &Layout) -> Vec<Field> {
+    let fields = layout.fields.values();
+    let mut order: Vec<_> = (0..fields.len()).filter(|&at| fields[at].bits > 0).collect();
+    order.sort_by_key(|&at| (fields[at].word, fields[at].shift));
+    let (mut chunks, mut rest) = (vec![Field::default(); fields.len()], &order[..]);
+    while let Some(first) = rest.first().map(|&at| fields[at]) {
+        let reach = |&at: &usize| fields[at].shift + fields[at].bits - first.shift;
+        let fits = |at: &&usize| fields[**at].word == first.word && reach(at) <= CHUNK_BITS;
+        let (members, after) = rest.split_at(rest.iter().take_while(fits).count().max(1));
+        let chunk = Field::new(first.word, first.shift, members.last().map_or(0, reach));
+        members.iter().for_each(|&at| chunks[at] = chunk);
+        rest = after;
+    }
+    chunks
+}

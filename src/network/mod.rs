@@ -1,0 +1,27 @@
+//! A process as small explicit components and the rules by which they move together.
+//!
+//! A global state is a few machine words. Knows nothing of specifications.
+
+mod compile;
+mod dense;
+mod explorer;
+mod kernel;
+mod layout;
+mod leaf;
+mod model;
+mod plan;
+mod run;
+mod size;
+mod sparse;
+mod wiring;
+
+pub(crate) use compile::{Compressed, Compressor, Tuning};
+pub(crate) use explorer::Explorer;
+pub(crate) use kernel::{Kernel, Scratch};
+pub(crate) use layout::{AnyWidth, Field, FixedWidth, Width, hash, with_width};
+pub(crate) use model::{
+    Chase, Component, ComponentId, Effect, Graph, Network, Rule, RuleId, System,
+};
+pub(crate) use plan::Compiled;
+pub(crate) use run::{End, Key, Run, Step};
+pub(crate) use wiring::events_of;

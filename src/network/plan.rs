@@ -1,0 +1,351 @@
+//! The tree of operators behind a network. It grows the network, and reads its states as terms.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::compile::Compressed;
+use super::leaf::{Jump, Leaf};
+use super::model::{Class, Component, ComponentId, Graph, Network, System};
+use super::run::{End, Key, Run, Step};
+use super::wiring::Partial;
+use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
+use crate::index::{Index, Table, index_type};
+use crate::limits::{Halt, Work};
+use crate::lts::{Edge, Label, State};
+use crate::process::{Move, Processes};
+use crate::stack::deeper;
+
+index_type!(NodeId);
+
+pub(super) struct Node {
+    pub(super) kind: Kind,
+    /// Its parent, and its place among the parent's children.
+    pub(super) parent: Option<(NodeId, usize)>,
+    pub(super) children: Vec<NodeId>,
+    pub(super) components: Range<usize>,
+    /// The term that it starts as.
+    pub(super) term: TermId,
+    pub(super) depth: u32,
+}
+
+pub(super) enum Kind {
+    Group(Group),
+    Operator(Operator),
+    Compressed { op: OpId, inner: Rc<Inner>, base: Key },
+}
+
+/// A process that is sequential, or else in one of a few *phases* that are networks.
+///
+/// Its first component is a leaf with the sequential states, and its children are the phases. Just
+/// one of them runs at a time; the others are off.
+#[derive(Default)]
+pub(super) struct Group {
+    pub(super) leaf: Leaf,
+    /// Each phase's first state, and its place among the children.
+    pub(super) phases: IndexMap<TermId, (), FxBuildHasher>,
+    /// Whether its networks stay terms, for want of room or of a better way.
+    pub(super) is_plain: bool,
+}
+
+pub(super) struct Operator {
+    pub(super) op: OpId,
+    pub(super) operands: Operands,
+    /// The state of an operand that waits, as the right of `;` does.
+    pub(super) next: Option<TermId>,
+    /// Says which operand has won a choice or an interrupt, or that a chase is endless.
+    pub(super) control: Option<ComponentId>,
+    /// The rules of its operands that wait for partners, by operand and event.
+    pub(super) waiting: FxHashMap<(usize, Label), Vec<Partial>>,
+}
+
+/// The states of a control component. Each has a self-loop, labelled with its number plus one.
+pub(super) const OPEN: State = State(0);
+pub(super) const OFF: State = State(1);
+
+pub(super) fn won_by(operand: usize) -> State {
+    State::from(operand + 2)
+}
+
+/// The operand of a compression function, compiled apart.
+pub(super) struct Inner {
+    pub(super) plan: Plan,
+    pub(super) compressed: Box<dyn Compressed>,
+}
+
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) network: Network,
+    /// The first is the root.
+    pub(super) nodes: Table<NodeId, Node>,
+    /// The node that each component belongs to.
+    pub(super) owners: Table<ComponentId, NodeId>,
+    pub(super) classes: FxHashMap<(NodeId, u32), Class>,
+    /// Keys in use: its components first, then everything inside its compressions.
+    pub(super) key_count: usize,
+}
+
+/// A process, compiled.
+pub(crate) struct Compiled<'p> {
+    pub(crate) processes: Processes<'p>,
+    /// Its first state.
+    pub(crate) start: TermId,
+    pub(super) plan: Plan,
+}
+
+/// A plan with the processes that it was made from.
+pub(super) struct Live<'a, 'p> {
+    pub(super) processes: &'a mut Processes<'p>,
+    pub(super) plan: &'a mut Plan,
+}
+
+impl System for Live<'_, '_> {
+    fn network(&self) -> &Network {
+        &self.plan.network
+    }
+
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        for &(component, state) in states {
+            let group = self.plan.owners[component];
+            self.explore(group, state, &mut |_, _, _| Ok(None))?;
+            self.wire_growth(group)?;
+        }
+        Ok(())
+    }
+}
+
+impl System for Compiled<'_> {
+    fn network(&self) -> &Network {
+        &self.plan.network
+    }
+
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        self.live().grow(states)
+    }
+}
+
+/// Decides whether a move of a leaf, from this state, leaves it.
+pub(super) type Exit<'a, 'l, 'p> =
+    dyn FnMut(&mut Live<'l, 'p>, TermId, Move) -> Result<Option<Jump>, Halt> + 'a;
+
+impl<'l, 'p> Live<'l, 'p> {
+    /// Gives one state of a group's leaf its row, unless it has one.
+    pub(super) fn explore(
+        &mut self,
+        node: NodeId,
+        state: State,
+        exit: &mut Exit<'_, 'l, 'p>,
+    ) -> Result<(), Halt> {
+        let component = self.plan.first_component(node);
+        if self.plan.network.components[component].graph.is_explored(state) {
+            return Ok(());
+        }
+        let mut row = Vec::new();
+        if let Some(term) = self.plan.leaf(node).and_then(|leaf| leaf.term(state)) {
+            for step in self.processes.moves(term)? {
+                let jump = if step.event == ERROR { None } else { exit(self, term, step)? };
+                let Kind::Group(Group { leaf, .. }) = &mut self.plan.nodes[node].kind else {
+                    continue;
+                };
+                let stays = jump.is_some() || step.event == ERROR;
+                let target = if stays { state } else { leaf.state(Some(step.target)) };
+                row.push(Edge { label: leaf.label(step.event, jump), target });
+            }
+        }
+        match &mut self.plan.network.components[component].graph {
+            Graph::Growing(rows) if rows.is_full() => return Err(Halt::Memory),
+            Graph::Growing(rows) => rows.set(state, &mut row),
+            Graph::Whole(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Explores a group's leaf breadth first, to its end.
+    pub(super) fn explore_all(
+        &mut self,
+        node: NodeId,
+        exit: &mut Exit<'_, 'l, 'p>,
+    ) -> Result<(), Halt> {
+        while let Some(leaf) =
+            self.plan.leaf(node).filter(|leaf| leaf.explored < leaf.state_count())
+        {
+            self.explore(node, leaf.explored.into(), exit)?;
+            if let Kind::Group(group) = &mut self.plan.nodes[node].kind {
+                group.leaf.explored += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Plan {
+    pub(super) fn first_component(&self, node: NodeId) -> ComponentId {
+        self.nodes[node].components.start.into()
+    }
+
+    pub(super) fn leaf(&self, node: NodeId) -> Option<&Leaf> {
+        match &self.nodes[node].kind {
+            Kind::Group(group) => Some(&group.leaf),
+            _ => None,
+        }
+    }
+
+    /// Makes a whole graph of a leaf that has no state left to explore.
+    pub(super) fn seal(&mut self, component: ComponentId) {
+        let Some(leaf) = self.leaf(self.owners[component]) else { return };
+        let is_done = |at: usize| {
+            leaf.term(at.into()).is_none()
+                || self.network.components[component].graph.is_explored(at.into())
+        };
+        if let Graph::Growing(rows) = &self.network.components[component].graph
+            && (leaf.explored..leaf.state_count()).all(is_done)
+        {
+            self.network.components[component].graph =
+                Graph::Whole(rows.to_lts(leaf.state_count()).into());
+        }
+    }
+
+    /// What starts the components, whose keys begin at `base`, or marks them as out of use.
+    fn starting(&self, base: Key, runs: bool) -> impl Iterator<Item = (Key, State)> {
+        let state =
+            move |component: &Component| if runs { component.initial } else { State(u32::MAX) };
+        (base.0..).map(Key).zip(self.network.components.values().iter().map(state))
+    }
+
+    /// Adds to the steps of each compressed component those of the components inside it.
+    fn open_compressions(&self, base: Key, run: &mut Run, work: &Work) -> Result<bool, Halt> {
+        for node in self.nodes.values() {
+            if let Kind::Compressed { inner, base: offset, .. } = &node.kind {
+                let (key, within) = (base.plus(node.components.start.into()), base.plus(*offset));
+                for step in &mut run.steps {
+                    if let Some(state) = step.set_of(key) {
+                        step.sets.extend(inner.plan.starting(within, state == State::INITIAL));
+                    }
+                }
+                if !inner.compressed.open(&inner.plan.network, run, key, within, work)?
+                    || !deeper(|| inner.plan.open_compressions(within, run, work))?
+                {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The term of a node, or none if it is off. `states` begins with this plan's components.
+    fn term(
+        &self,
+        node: NodeId,
+        states: &[State],
+        processes: &mut Processes,
+    ) -> Result<Option<TermId>, Halt> {
+        let Node { kind, children, components, .. } = &self.nodes[node];
+        let mut terms = Operands::new();
+        for &child in children {
+            terms.extend(deeper(|| self.term(child, states, processes))?);
+        }
+        match kind {
+            Kind::Group(group) => {
+                Ok(group.leaf.term(states[components.start]).or(terms.first().copied()))
+            }
+            Kind::Compressed { inner, .. } if states[components.start] == off_state(inner) => {
+                Ok(None)
+            }
+            Kind::Compressed { op, inner, base } => {
+                let term = inner.plan.term(NodeId(0), &states[base.index()..], processes)?;
+                term.map(|term| processes.build(*op, [term].into_iter().collect())).transpose()
+            }
+            Kind::Operator(operator) => {
+                match operator.control.map(|control| states[control.index()]) {
+                    Some(OFF) => Ok(None),
+                    Some(OPEN) | None if terms.len() < children.len() => Ok(None),
+                    Some(OPEN) | None => {
+                        terms.extend_from_slice(&operator.operands[children.len()..]);
+                        processes.build(operator.op, terms).map(Some)
+                    }
+                    // With no operand left, it is a chase that never ended.
+                    Some(_) if terms.is_empty() => processes.endless_chase().map(Some),
+                    Some(_) => Ok(terms.first().copied()),
+                }
+            }
+        }
+    }
+}
+
+/// A compressed component is off in the state after its last.
+pub(super) fn off_state(inner: &Inner) -> State {
+    inner.compressed.graph().state_count().into()
+}
+
+impl<'p> Compiled<'p> {
+    pub(super) fn live(&mut self) -> Live<'_, 'p> {
+        Live { processes: &mut self.processes, plan: &mut self.plan }
+    }
+
+    /// The first key that neither a component nor anything inside one has.
+    pub(crate) fn next_key(&self) -> Key {
+        self.plan.key_count.into()
+    }
+
+    /// Explores every growing component to its end, which may never come.
+    pub(crate) fn complete(&mut self) -> Result<(), Halt> {
+        for component in self.plan.network.components.ids() {
+            if self.plan.network.components[component].graph.whole().is_none() {
+                let (group, mut live) = (self.plan.owners[component], self.live());
+                let explored = live.explore_all(group, &mut |_, _, _| Ok(None));
+                live.wire_growth(group)?;
+                explored?;
+                self.plan.seal(component);
+            }
+        }
+        Ok(())
+    }
+
+    /// The definition behind the growing component that has the most states, and how many.
+    pub(crate) fn largest_growing(&self) -> Option<(String, usize)> {
+        let growing =
+            self.plan.network.components.iter().filter(|(_, c)| c.graph.whole().is_none());
+        let leaves = growing.filter_map(|(id, _)| self.plan.leaf(self.plan.owners[id]));
+        let leaf = leaves.max_by_key(|leaf| leaf.state_count())?;
+        let latest = (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
+        let name = latest.into_iter().find_map(|state| self.processes.definition(state));
+        Some((name.unwrap_or("a process").to_owned(), leaf.state_count()))
+    }
+
+    /// A component by the state that it starts in.
+    pub(crate) fn component_name(&self, component: ComponentId) -> String {
+        self.processes.describe(self.plan.nodes[self.plan.owners[component]].term)
+    }
+
+    /// The term of a state of the network, unless something in it is compressed.
+    pub(crate) fn term_of(&mut self, states: &[State]) -> Result<Option<TermId>, Halt> {
+        if states.len() < self.plan.key_count {
+            return Ok(None);
+        }
+        self.plan.term(NodeId(0), states, &mut self.processes)
+    }
+
+    /// A run of the network as moves between terms. None shows a fault in the engine.
+    pub(crate) fn moves_of(&mut self, mut run: Run) -> Result<Option<(Vec<Move>, End)>, Halt> {
+        // A first step starts everything, so that every start is a reset.
+        let sets = self.plan.starting(Key(0), true).collect();
+        run.steps.insert(0, Step { event: Label::TAU, moves: Vec::new(), sets });
+        run.end = run.end.shifted(1);
+        if !self.plan.open_compressions(Key(0), &mut run, self.processes.machine.work)? {
+            return Ok(None);
+        }
+        let (mut states, mut moves) = (vec![State::INITIAL; self.plan.key_count], Vec::new());
+        for step in &run.steps {
+            step.apply(&mut states);
+            let target = match step.event {
+                TICK => Some(TermId::STOP),
+                _ => self.plan.term(NodeId(0), &states, &mut self.processes)?,
+            };
+            let Some(target) = target else { return Ok(None) };
+            moves.push(Move { event: step.event, target });
+        }
+        Ok(Some((moves.split_off(1), run.end.shifted(-1))))
+    }
+}

@@ -1,0 +1,93 @@
+//! A run of a network, in a form that survives the replacing of components by their members.
+
+use super::kernel::Kernel;
+use super::model::{ComponentId, Network, RuleId};
+use crate::index::{Index, index_type};
+use crate::lts::{Label, State};
+
+index_type!(
+    /// A component among all those of a check: the compiled ones, those inside compressions, and
+    /// those that reduction made.
+    Key
+);
+
+impl Key {
+    pub(crate) fn plus(self, other: Key) -> Key {
+        Key(self.0 + other.0)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub(crate) event: Label,
+    /// Who followed an edge, with its label and, unless a reset hides it, its target.
+    pub(crate) moves: Vec<(Key, Label, Option<State>)>,
+    /// Who was then put in a state, by a reset or a chase.
+    pub(crate) sets: Vec<(Key, State)>,
+}
+
+/// What a run is meant to show of its last state.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum End {
+    Anything,
+    /// It is stable, and offers no more than it did in the network that the run was found in.
+    Stable,
+    /// It is the state before the step at this position, and all steps from there are taus.
+    Loop(usize),
+}
+
+impl End {
+    pub(super) fn shifted(self, by: isize) -> End {
+        if let End::Loop(start) = self { End::Loop(start.saturating_add_signed(by)) } else { self }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Run {
+    pub(crate) steps: Vec<Step>,
+    pub(crate) end: End,
+}
+
+impl Step {
+    /// The step that `rule` makes between two packed states.
+    pub(crate) fn new(
+        network: &Network,
+        kernel: &Kernel,
+        rule: RuleId,
+        [from, to]: [&[u64]; 2],
+        key: impl Fn(ComponentId) -> Key,
+    ) -> Self {
+        let (rule, fields) = (&network.rules[rule], &kernel.layout.fields);
+        let is_reset =
+            |id: ComponentId| rule.resets.binary_search_by_key(&id, |reset| reset.0).is_ok();
+        let moved = |&(id, label): &(ComponentId, Label)| {
+            (key(id), label, (!is_reset(id)).then(|| fields[id].get(to)))
+        };
+        let chased = network.chases.iter().flat_map(|chase| {
+            let members = chase.components.clone().map(ComponentId::from);
+            members.chain(chase.endless.iter().map(|reset| reset.0))
+        });
+        let chased = chased.filter(|&id| fields[id].get(from) != fields[id].get(to));
+        let set = rule.resets.iter().map(|reset| reset.0).chain(chased);
+        Self {
+            event: rule.event(),
+            moves: rule.moves.iter().map(moved).collect(),
+            sets: set.map(|id| (key(id), fields[id].get(to))).collect(),
+        }
+    }
+
+    /// The state that the step finally puts a component in, if it sets it.
+    pub(crate) fn set_of(&self, key: Key) -> Option<State> {
+        self.sets.iter().rev().find(|set| set.0 == key).map(|set| set.1)
+    }
+
+    /// Brings the states of all components, by key, past this step.
+    pub(super) fn apply(&self, states: &mut [State]) {
+        let moved = self.moves.iter().filter_map(|&(key, _, target)| Some((key, target?)));
+        for (key, state) in moved.chain(self.sets.iter().copied()) {
+            if let Some(slot) = states.get_mut(key.index()) {
+                *slot = state;
+            }
+        }
+    }
+}

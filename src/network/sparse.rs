@@ -1,0 +1,154 @@
+//! Finds the enabled rules from the components' rows, for any network.
+//!
+//! Each rule is filed under one *leader*, the component that is least often ready for it. So the
+//! cost of a state follows its enabled moves, and not the size of the alphabet.
+
+use std::convert::Infallible;
+
+use smallvec::SmallVec;
+
+use super::layout::{Field, Layout, Width};
+use super::model::{ComponentId, Network, Rule, RuleId};
+use crate::index::{Index, Table};
+use crate::lts::{Edge, Label, Lts};
+
+struct Leader {
+    component: ComponentId,
+    field: Field,
+    /// The rules that it leads, by label.
+    rules: Vec<Vec<RuleId>>,
+    /// Its edges that lead a rule. A growing component has its whole rows read.
+    edges: Option<Lts>,
+}
+
+pub(super) struct Sparse {
+    leaders: Vec<Leader>,
+    places: Table<ComponentId, Option<usize>>,
+    /// Rules that only reset, and so are always enabled.
+    unled: Vec<RuleId>,
+}
+
+impl Sparse {
+    pub(super) fn new(network: &Network, layout: &Layout, rules: &[RuleId]) -> Self {
+        let graphs = || network.components.values().iter().map(|component| component.graph.whole());
+        let mut sparse = Self {
+            leaders: Vec::new(),
+            places: graphs().map(|_| None).collect(),
+            unled: Vec::new(),
+        };
+        let readiness: Table<ComponentId, _> =
+            graphs().map(|lts| lts.map(|lts| lts.densities())).collect();
+        for &id in rules {
+            let ready = |step: &(ComponentId, Label)| {
+                readiness[step.0]
+                    .as_ref()
+                    .map_or(-1.0, |all| all.get(step.1.index()).copied().unwrap_or(0.0))
+            };
+            let leader =
+                network.rules[id].moves.iter().min_by(|a, b| ready(a).total_cmp(&ready(b)));
+            sparse.file(layout, id, leader.copied());
+        }
+        for leader in &mut sparse.leaders {
+            let leads =
+                |edge: &Edge| leader.rules.get(edge.label.index()).is_some_and(|r| !r.is_empty());
+            let graph = network.components[leader.component]
+                .graph
+                .whole()
+                .filter(|_| !leader.field.may_grow());
+            leader.edges = graph.map(|lts| lts.map_edges(|edge| leads(&edge).then_some(edge)));
+        }
+        sparse
+    }
+
+    /// Adds a rule that arose as a component grew.
+    pub(super) fn add(&mut self, layout: &Layout, id: RuleId, rule: &Rule) {
+        self.file(
+            layout,
+            id,
+            rule.moves.iter().copied().find(|step| layout.fields[step.0].may_grow()),
+        );
+    }
+
+    fn file(&mut self, layout: &Layout, id: RuleId, leader: Option<(ComponentId, Label)>) {
+        let Some((component, label)) = leader else { return self.unled.push(id) };
+        let place = *self.places[component].get_or_insert(self.leaders.len());
+        if place == self.leaders.len() {
+            let field = layout.fields[component];
+            self.leaders.push(Leader { component, field, rules: Vec::new(), edges: None });
+        }
+        let rules = &mut self.leaders[place].rules;
+        rules.resize(rules.len().max(label.index() + 1), Vec::new());
+        rules[label.index()].push(id);
+    }
+
+    #[inline(always)]
+    pub(super) fn fire<W: Width>(
+        &self,
+        width: W,
+        network: &Network,
+        layout: &Layout,
+        state: &[u64],
+        mut emit: impl FnMut(RuleId, Label, &mut [u64]),
+    ) {
+        let mut target = width.blank();
+        let (state, target) = (&state[..width.words()], target.as_mut());
+        let mut finish = |id: RuleId, rule: &Rule, target: &mut [u64]| {
+            rule.resets
+                .iter()
+                .for_each(|&(component, to)| layout.fields[component].set(target, to));
+            emit(id, rule.event(), target);
+        };
+        let options = |(component, label): (ComponentId, Label)| {
+            with_label(
+                network.components[component].graph.row(layout.fields[component].get(state)),
+                label,
+            )
+        };
+        for leader in &self.leaders {
+            let from = leader.field.get(state);
+            let row = match &leader.edges {
+                Some(edges) => edges.row(from),
+                None => network.components[leader.component].graph.row(from),
+            };
+            for edge in row {
+                'rules: for &id in leader.rules.get(edge.label.index()).into_iter().flatten() {
+                    let rule = &network.rules[id];
+                    let partners =
+                        || rule.moves.iter().copied().filter(|step| step.0 != leader.component);
+                    let mut branches = false;
+                    target.copy_from_slice(state);
+                    for step in partners() {
+                        let [first, others @ ..] = options(step) else { continue 'rules };
+                        layout.fields[step.0].set(target, first.target);
+                        branches |= !others.is_empty();
+                    }
+                    if !branches {
+                        leader.field.set(target, edge.target);
+                        finish(id, rule, target);
+                        continue;
+                    }
+                    let lists: SmallVec<[_; 4]> = partners().map(options).collect();
+                    let Ok(()) = crate::choices::each::<_, Infallible>(&lists, |chosen| {
+                        target.copy_from_slice(state);
+                        leader.field.set(target, edge.target);
+                        partners().zip(chosen).for_each(|(step, edge)| {
+                            layout.fields[step.0].set(target, edge.target)
+                        });
+                        finish(id, rule, target);
+                        Ok(())
+                    });
+                }
+            }
+        }
+        for &id in &self.unled {
+            target.copy_from_slice(state);
+            finish(id, &network.rules[id], target);
+        }
+    }
+}
+
+#[inline(always)]
+fn with_label(row: &[Edge], label: Label) -> &[Edge] {
+    let from = &row[row.partition_point(|edge| edge.label < label)..];
+    &from[..from.iter().take_while(|edge| edge.label == label).count()]
+}
