@@ -1,0 +1,78 @@
+//! The compression functions that a script asks for.
+
+use super::abstraction::{Abstraction, Method, Preserve};
+use super::lift::Lift;
+use crate::index::Index;
+use crate::limits::{Halt, Work};
+use crate::lts::{Bisimulation, Lts};
+use crate::network::{Compressed, Compressor, Key, Network, Run, System, events_of};
+use crate::types::Compression;
+
+/// A larger operand is left as it is, to be searched with the rest.
+const MAX_STATES: usize = 1 << 23;
+/// The same for one that may be infinite without its context.
+const MAX_GROWING_STATES: usize = 1 << 19;
+
+pub(crate) struct Compressions<'w> {
+    pub(crate) preserve: Preserve,
+    pub(crate) work: &'w Work,
+}
+
+impl Compressor for Compressions<'_> {
+    fn compress(
+        &self,
+        system: &mut dyn System,
+        kind: Compression,
+        under_priority: bool,
+    ) -> Result<Option<Box<dyn Compressed>>, Halt> {
+        let (is_whole, form) = (system.network().is_whole(), self.preserve.normal_form());
+        let method = match kind {
+            Compression::LazyEnumerate | Compression::LazyNorm if !is_whole => return Ok(None),
+            Compression::Sbisim | Compression::Explicate | Compression::LazyEnumerate => {
+                Method::Quotient(Bisimulation::Strong)
+            }
+            // A normal form forgets which states are stable, and priority depends on that.
+            Compression::Normal | Compression::LazyNorm if !under_priority => Method::Normal(form),
+            Compression::ModelCompress | Compression::Diamond if !under_priority => {
+                Method::Smaller(form)
+            }
+            _ => Method::Quotient(Bisimulation::DivergencePreserving),
+        };
+        let most = if is_whole { MAX_STATES } else { MAX_GROWING_STATES };
+        let abstraction = Abstraction::new(system, method, most, self.work)?;
+        Ok(abstraction.map(|abstraction| Box::new(Done { abstraction, under_priority }) as _))
+    }
+}
+
+struct Done {
+    abstraction: Abstraction,
+    under_priority: bool,
+}
+
+impl Compressed for Done {
+    fn graph(&self) -> &Lts {
+        &self.abstraction.reduced
+    }
+
+    fn open(
+        &self,
+        network: &Network,
+        run: &mut Run,
+        key: Key,
+        base: Key,
+        work: &Work,
+    ) -> Result<bool, Halt> {
+        let events = events_of(self.graph());
+        let lift = Lift {
+            abstraction: &self.abstraction,
+            network,
+            key,
+            member_key: &|member| base.plus(Key(member.0)),
+            label: &|label| events[label.index()],
+            starts_running: false,
+            settles: self.under_priority,
+            work,
+        };
+        lift.apply(run)
+    }
+}

@@ -1,0 +1,284 @@
+//! Maps a run back through one abstraction, giving the same events by the original components.
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::abstraction::Abstraction;
+use crate::index::Index;
+use crate::limits::{Halt, Work};
+use crate::lts::{Bisimulation, Edge, Label, State, divergent, tau_lasso};
+use crate::network::{ComponentId, End, Key, Network, Run, Step};
+
+pub(super) struct Lift<'a> {
+    pub(super) abstraction: &'a Abstraction,
+    /// The network that was composed.
+    pub(super) network: &'a Network,
+    /// The component that stands for it.
+    pub(super) key: Key,
+    pub(super) member_key: &'a dyn Fn(ComponentId) -> Key,
+    /// The product's label for one of the component's.
+    pub(super) label: &'a dyn Fn(Label) -> Label,
+    /// Whether it runs from the start, and not only once a step has set it.
+    pub(super) starts_running: bool,
+    /// Under `prioritise`, it must be stable whenever the component is.
+    pub(super) settles: bool,
+    pub(super) work: &'a Work,
+}
+
+/// An edge that the component followed, at this position of the run.
+#[derive(Clone, Copy)]
+struct Wanted {
+    at: usize,
+    label: Label,
+    target: Option<State>,
+}
+
+#[derive(Clone, Copy)]
+enum Finish {
+    Anywhere,
+    /// Stable, and offering no more than this state of the component.
+    Stable(State),
+    Diverging,
+}
+
+/// The product's edges that go with one step of the run.
+#[derive(Clone, Default)]
+struct Behind {
+    /// Each with its source.
+    before: Vec<(State, Edge)>,
+    during: Option<(State, Edge)>,
+    after: Vec<(State, Edge)>,
+}
+
+impl Lift<'_> {
+    /// False if the run cannot be followed, which shows a fault in the engine.
+    pub(super) fn apply(&self, run: &mut Run) -> Result<bool, Halt> {
+        let lifted = match run.end {
+            End::Loop(start) => self.lasso(&run.steps, start)?,
+            end => {
+                let finish = |state| {
+                    if end == End::Stable { Finish::Stable(state) } else { Finish::Anywhere }
+                };
+                let behind = self.follow(&run.steps, finish)?;
+                behind
+                    .and_then(|behind| self.weave(&run.steps, &behind))
+                    .map(|(steps, _)| Run { steps, end })
+            }
+        };
+        Ok(lifted.map(|lifted| *run = lifted).is_some())
+    }
+
+    fn lasso(&self, steps: &[Step], start: usize) -> Result<Option<Run>, Halt> {
+        let (stem, cycle) = steps.split_at(start);
+        let spins = |step: &Step| {
+            step.moves.iter().any(|moved| (moved.0, moved.1) == (self.key, Label::TAU))
+        };
+        if cycle.iter().all(spins) {
+            return self.own_divergence(stem);
+        }
+        // The members need not be back where they began when the component is, so go round until
+        // they are.
+        for rounds in (0..24).map(|power| 1 << power) {
+            self.work.spend((rounds * cycle.len()) as u64 * 20)?;
+            let unrolled: Vec<_> = stem
+                .iter()
+                .chain(cycle.iter().cycle().take(rounds * cycle.len()))
+                .cloned()
+                .collect();
+            let behind = self.follow(&unrolled, |_| Finish::Anywhere)?;
+            let Some((mut steps, marks)) = behind.and_then(|behind| self.weave(&unrolled, &behind))
+            else {
+                return Ok(None);
+            };
+            let mut seen = FxHashMap::default();
+            for &(position, state) in marks[start..].iter().step_by(cycle.len()) {
+                if let Some(earlier) = seen.insert(state, position) {
+                    steps.truncate(position);
+                    return Ok(Some(Run { steps, end: End::Loop(earlier) }));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A loop that is all inside the component.
+    fn own_divergence(&self, stem: &[Step]) -> Result<Option<Run>, Halt> {
+        let behind = self.follow(stem, |_| Finish::Diverging)?;
+        Ok(behind.and_then(|behind| {
+            let (mut steps, marks) = self.weave(stem, &behind)?;
+            let last = behind.last()?.before.last().map(|(_, edge)| edge.target);
+            let mut state = last.or(marks.last()?.1)?;
+            let (approach, cycle) = tau_lasso(&self.abstraction.product, state)?;
+            let start = steps.len() + approach.len();
+            for edge in approach.into_iter().chain(cycle) {
+                steps.push(self.step(state, edge)?);
+                state = edge.target;
+            }
+            Some(Run { steps, end: End::Loop(start) })
+        }))
+    }
+
+    /// What lies behind each step, and behind the end of the run.
+    fn follow(
+        &self,
+        steps: &[Step],
+        finish: impl Fn(State) -> Finish,
+    ) -> Result<Option<Vec<Behind>>, Halt> {
+        let mut behind = vec![Behind::default(); steps.len() + 1];
+        // The component's state, the product's, and the edges wanted since the product's was known.
+        let mut reduced = self.starts_running.then_some(State::INITIAL);
+        let (mut concrete, mut wanted) = (State::INITIAL, Vec::new());
+        for (at, step) in steps.iter().enumerate() {
+            let (set, before) = (step.set_of(self.key), reduced);
+            if let Some(&(_, label, target)) = step.moves.iter().find(|moved| moved.0 == self.key) {
+                let is_inert =
+                    label == Label::TAU && (self.abstraction.blocks.is_none() || target == reduced);
+                wanted.extend((!is_inert).then(|| Wanted {
+                    at,
+                    label: (self.label)(label),
+                    target,
+                }));
+                reduced = target;
+            }
+            if let Some(state) = set {
+                if self.path(concrete, &wanted, Finish::Anywhere, at, &mut behind)?.is_none() {
+                    return Ok(None);
+                }
+                (reduced, concrete) = ((state == State::INITIAL).then_some(state), State::INITIAL);
+                wanted.clear();
+            }
+            if self.settles
+                && (set.is_some() || before != reduced || !wanted.is_empty())
+                && let Some(state) =
+                    reduced.filter(|&state| self.abstraction.reduced.is_stable(state))
+            {
+                let Some(end) =
+                    self.path(concrete, &wanted, Finish::Stable(state), at + 1, &mut behind)?
+                else {
+                    return Ok(None);
+                };
+                behind[at].after = std::mem::take(&mut behind[at + 1].before);
+                concrete = end;
+                wanted.clear();
+            }
+        }
+        let finish = reduced.map_or(Finish::Anywhere, finish);
+        Ok(self.path(concrete, &wanted, finish, steps.len(), &mut behind)?.map(|_| behind))
+    }
+
+    /// Finds a shortest path of the product through `wanted`, files its edges, and gives its end.
+    /// Taus after the last wanted edge go before the step at `end`.
+    fn path(
+        &self,
+        from: State,
+        wanted: &[Wanted],
+        finish: Finish,
+        end: usize,
+        behind: &mut [Behind],
+    ) -> Result<Option<State>, Halt> {
+        let Abstraction { product, reduced, blocks, .. } = self.abstraction;
+        let diverging = matches!(finish, Finish::Diverging).then(|| divergent(product));
+        let is_finish = |state: State| match finish {
+            Finish::Anywhere => true,
+            Finish::Diverging => diverging.as_ref().is_some_and(|all| all.contains(state.index())),
+            Finish::Stable(like) => {
+                let offers = |edge: &Edge| {
+                    reduced.row(like).binary_search_by_key(&edge.label, |e| e.label).is_ok()
+                };
+                product.is_stable(state) && product.row(state).iter().all(offers)
+            }
+        };
+        let is_inert = |from: State, to: State| {
+            blocks.as_ref().is_none_or(|(kind, blocks)| {
+                *kind != Bisimulation::Strong && blocks[from] == blocks[to]
+            })
+        };
+        let arrives = |to: State, block: Option<State>| {
+            blocks.as_ref().zip(block).is_none_or(|((_, blocks), block)| blocks[to] == block)
+        };
+        let mut parents = FxHashMap::from_iter([((from, 0), None)]);
+        let mut queue = VecDeque::from([(from, 0)]);
+        while let Some(node @ (state, done)) = queue.pop_front() {
+            if done == wanted.len() && is_finish(state) {
+                let mut node = node;
+                while let Some(&Some((parent @ (source, before), edge))) = parents.get(&node) {
+                    let place: &mut Behind =
+                        &mut behind[wanted.get(before).map_or(end, |w: &Wanted| w.at)];
+                    match before < node.1 {
+                        true => place.during = Some((source, edge)),
+                        false => place.before.insert(0, (source, edge)),
+                    }
+                    node = parent;
+                }
+                return Ok(Some(state));
+            }
+            self.work.spend(4 + product.row(state).len() as u64)?;
+            for &edge in product.row(state) {
+                let matches = wanted.get(done).is_some_and(|next| {
+                    next.label == edge.label && arrives(edge.target, next.target)
+                });
+                let stays = edge.label == Label::TAU && is_inert(state, edge.target);
+                for next in
+                    [matches.then_some(done + 1), stays.then_some(done)].into_iter().flatten()
+                {
+                    if let Entry::Vacant(entry) = parents.entry((edge.target, next)) {
+                        entry.insert(Some((node, edge)));
+                        queue.push_back((edge.target, next));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The new steps, and for each old step and the end, its position among them and the product's
+    /// state as it begins.
+    fn weave(
+        &self,
+        old: &[Step],
+        behind: &[Behind],
+    ) -> Option<(Vec<Step>, Vec<(usize, Option<State>)>)> {
+        let (mut steps, mut marks) = (Vec::new(), Vec::new());
+        let mut state = self.starts_running.then_some(State::INITIAL);
+        for (at, Behind { before, during, after }) in behind.iter().enumerate() {
+            marks.push((steps.len(), state));
+            for &(from, edge) in before {
+                steps.push(self.step(from, edge)?);
+            }
+            let Some(mut step) = old.get(at).cloned() else { break };
+            let is_own_tau =
+                step.moves.iter().any(|moved| (moved.0, moved.1) == (self.key, Label::TAU));
+            step.moves.retain(|moved| moved.0 != self.key);
+            if let Some((from, edge)) = *during {
+                let inner = self.step(from, edge)?;
+                step.moves.extend(inner.moves);
+                step.sets.splice(..0, inner.sets);
+            }
+            state = before.iter().chain(during).last().map(|(_, edge)| edge.target).or(state);
+            if let Some(set) = step.set_of(self.key) {
+                state = (set == State::INITIAL).then_some(set);
+            }
+            if during.is_some() || !is_own_tau {
+                steps.push(step);
+            }
+            for &(from, edge) in after {
+                steps.push(self.step(from, edge)?);
+                state = Some(edge.target);
+            }
+        }
+        Some((steps, marks))
+    }
+
+    /// An edge of the product as a step of the members.
+    fn step(&self, from: State, edge: Edge) -> Option<Step> {
+        let explorer = &self.abstraction.explorer;
+        let ends = [from, edge.target].map(|state| explorer.packed(state));
+        let steps = explorer.kernel.steps(self.network, ends[0]);
+        let (_, rule, _) = steps
+            .into_iter()
+            .find(|(label, _, target)| *label == edge.label && target == ends[1])?;
+        Some(Step::new(self.network, &explorer.kernel, rule, ends, self.member_key))
+    }
+}

@@ -1,0 +1,73 @@
+//! Finds a cycle of taus in a finished level, in linear time and without recursion.
+//!
+//! The store counts the taus into each state. Peeling off the states that no remaining tau leads
+//! to (Kahn, 1962) leaves something exactly when there is a cycle. A peel is an ordinary round, so
+//! it runs on every thread and process.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::expand::Violation;
+use super::levels::Search;
+use super::round::Task;
+use super::store::Arrival;
+use crate::index::Index;
+use crate::limits::Halt;
+use crate::lts::{Edge, Label, Lts, State, divergent, tau_lasso};
+use crate::network::{AnyWidth, Network, Scratch};
+
+impl Search<'_> {
+    pub(super) fn find_divergence(&mut self, network: &Network) -> Result<(), Halt> {
+        if self.tau_kernel.is_none() {
+            return Ok(());
+        }
+        // The level's first states were given one count that no tau stands behind.
+        let (mut peeled, mut left) =
+            (std::mem::take(&mut self.level_start.0), self.counts.states - self.level_start.1);
+        for task in std::iter::once(Task::Deliver).chain(std::iter::repeat(Task::FollowTaus)) {
+            let count;
+            (peeled, count) = self.round(network, task, Arrival::Release, &peeled)?;
+            self.resources.work.spend(10 * count + 50)?;
+            left -= count;
+            if count == 0 {
+                break;
+            }
+        }
+        self.level_start.1 = self.counts.states;
+        if left > 0 { self.pick_cycle(network) } else { Ok(()) }
+    }
+
+    /// Picks a short cycle among the states that could not be peeled.
+    fn pick_cycle(&mut self, network: &Network) -> Result<(), Halt> {
+        let (words, work) = (self.kernel.layout.words, self.resources.work);
+        let all = self.resources.peers.share(self.store.unreleased(words))?;
+        work.watch.reserve(all.iter().map(|states| states.len() / words * 64).sum())?;
+        let mut states: IndexSet<&[u64], FxBuildHasher> =
+            all.iter().flat_map(|all| all.chunks_exact(words)).collect();
+        states.sort_unstable();
+        let (mut taus, mut row, mut scratch) = (Lts::default(), Vec::new(), Scratch::default());
+        for state in &states {
+            self.kernel.successors(
+                AnyWidth(words),
+                network,
+                state,
+                &mut scratch,
+                |_, label, target| {
+                    let target =
+                        (label == Label::TAU).then(|| states.get_index_of(&*target)).flatten();
+                    row.extend(target.map(|target| Edge { label, target: target.into() }));
+                },
+            );
+            work.spend(10 * (1 + row.len() as u64))?;
+            taus.push_row(&mut row);
+        }
+        let start = divergent(&taus).ones().next().map(State::from);
+        if let Some((_, cycle)) = start.and_then(|start| tau_lasso(&taus, start)) {
+            self.cycle = cycle.iter().map(|edge| states[edge.target.index()].to_vec()).collect();
+        }
+        // Something is left only if there is a cycle, so without one the run will fail its replay.
+        let state = self.cycle.last().map_or(states[0], Vec::as_slice);
+        self.keep_best(Violation::Divergence.encode(state));
+        Ok(())
+    }
+}

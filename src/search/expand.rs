@@ -1,0 +1,175 @@
+//! The hot loop: the successors of a batch of pairs, and the violations among them.
+
+use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Offers};
+use crate::index::Index;
+use crate::lts::{Label, State};
+use crate::network::{Kernel, Network, Scratch, Width};
+
+/// What is wrong at a state. Among those at one depth, an earlier kind is the one reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Violation {
+    /// It is stable, and does not offer enough.
+    Refusal,
+    /// It lies on a cycle of taus.
+    Divergence,
+    /// It performs an event that the monitor forbids.
+    Forbidden(Label),
+    /// Evaluating the implementation failed.
+    Error,
+    /// Evaluating the specification failed.
+    SpecificationError,
+}
+
+impl Violation {
+    /// A violation and its state as words, which sort in the order that breaks ties.
+    pub(super) fn encode(self, state: &[u64]) -> Vec<u64> {
+        let (kind, event) = match self {
+            Violation::Refusal => (0, Label::TAU),
+            Violation::Divergence => (1, Label::TAU),
+            Violation::Forbidden(event) => (2, event),
+            Violation::Error => (3, Label::TAU),
+            Violation::SpecificationError => (4, Label::TAU),
+        };
+        [&[kind], state, &[event.0.into()]].concat()
+    }
+
+    pub(super) fn decode(words: &[u64]) -> (Self, &[u64]) {
+        let violation = match words[0] {
+            0 => Violation::Refusal,
+            1 => Violation::Divergence,
+            2 => Violation::Forbidden(Label(words[words.len() - 1] as u32)),
+            3 => Violation::Error,
+            _ => Violation::SpecificationError,
+        };
+        (violation, &words[1..words.len() - 1])
+    }
+}
+
+/// All that a thread reads while it expands.
+#[derive(Clone, Copy)]
+pub(super) struct Tables<'a> {
+    pub(super) network: &'a Network,
+    pub(super) kernel: &'a Kernel,
+    pub(super) monitor: &'a Monitor,
+    /// The monitor's steps by node and event, with the length of a row.
+    pub(super) steps: Option<(&'a [State], usize)>,
+    /// Whether visible successors wait for the next level. With no taus they need not.
+    pub(super) defers_visible: bool,
+}
+
+/// All that a thread writes.
+#[derive(Default)]
+pub(super) struct Expansion {
+    /// Successors for this level, and for the next.
+    pub(super) successors: [Vec<u64>; 2],
+    pub(super) transitions: u64,
+    /// The least so far, encoded.
+    pub(super) violation: Option<Vec<u64>>,
+    scratch: Scratch,
+    offered: Vec<Label>,
+}
+
+impl Tables<'_> {
+    #[inline(always)]
+    pub(super) fn step(&self, node: State, event: Label) -> State {
+        match self.steps {
+            Some((steps, events)) => steps[node.index() * events + event.index()],
+            None => self.monitor.step(node, event),
+        }
+    }
+}
+
+#[cold]
+fn note(least: &mut Option<Vec<u64>>, violation: Violation, state: &[u64]) {
+    let found = violation.encode(state);
+    if least.as_ref().is_none_or(|least| found < *least) {
+        *least = Some(found);
+    }
+}
+
+impl Expansion {
+    pub(super) fn expand<W: Width>(&mut self, width: W, tables: Tables, states: &[u64]) {
+        let Self { successors, violation, scratch, offered, .. } = self;
+        let (words, rider) = (width.words(), tables.kernel.layout.rider);
+        let mut transitions = 0;
+        for state in states.chunks_exact(words) {
+            let from = rider.get(state);
+            let Some(node) = tables.monitor.node(from).filter(|node| !node.is_faulty) else {
+                note(violation, Violation::SpecificationError, state);
+                continue;
+            };
+            let (before, mut is_stable) = (transitions, true);
+            let keeps_offers = matches!(node.offers, Offers::OneOf(_));
+            offered.clear();
+            tables.kernel.successors(
+                width,
+                tables.network,
+                state,
+                scratch,
+                #[inline(always)]
+                |_, event, target| {
+                    transitions += 1;
+                    is_stable &= event != Label::TAU;
+                    if keeps_offers {
+                        offered.push(event);
+                    }
+                    match tables.step(from, event) {
+                        to if to < FAULTY => {
+                            rider.set(target, to);
+                            let is_deferred = (event != Label::TAU) & tables.defers_visible;
+                            successors[usize::from(is_deferred)]
+                                .extend_from_slice(&target[..words]);
+                        }
+                        FORBIDDEN => note(violation, Violation::Forbidden(event), state),
+                        IGNORED => {}
+                        _ => {
+                            is_stable = false;
+                            note(violation, Violation::Error, state);
+                        }
+                    }
+                },
+            );
+            let mut offers_enough = || match &node.offers {
+                Offers::Anything => true,
+                Offers::SomeEvent => transitions > before,
+                Offers::OneOf(sets) => covers_one(offered, sets),
+            };
+            if is_stable && !offers_enough() {
+                note(violation, Violation::Refusal, state);
+            }
+        }
+        self.transitions += transitions;
+    }
+
+    /// Only the successors, from a kernel that gives only taus.
+    pub(super) fn follow<W: Width>(&mut self, width: W, tables: Tables, states: &[u64]) {
+        let (words, now) = (width.words(), &mut self.successors[0]);
+        for state in states.chunks_exact(words) {
+            if tables
+                .monitor
+                .node(tables.kernel.layout.rider.get(state))
+                .is_some_and(|node| !node.is_faulty)
+            {
+                tables.kernel.successors(
+                    width,
+                    tables.network,
+                    state,
+                    &mut self.scratch,
+                    #[inline(always)]
+                    |_, _, target| {
+                        now.extend_from_slice(&target[..words]);
+                    },
+                );
+            }
+        }
+    }
+}
+
+#[inline]
+fn covers_one(offered: &mut [Label], sets: &[Vec<Label>]) -> bool {
+    if offered.len() <= 32 {
+        return sets.iter().any(|set| set.iter().all(|event| offered.contains(event)));
+    }
+    offered.sort_unstable();
+    sets.iter().any(|set| set.iter().all(|event| offered.binary_search(event).is_ok()))
+}

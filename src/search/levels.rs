@@ -1,0 +1,403 @@
+//! Searches by visible depth: a level's tau closure is finished, round by round, before the next
+//! level begins, so the first violation has the fewest visible events.
+//!
+//! A round's states do not depend on who found them first, and ties go to the least packed state.
+//! So the result is the same at any number of threads or processes.
+
+use super::expand::{Tables, Violation};
+use super::normalise::Specification;
+use super::peers::{Peers, least, total};
+use super::rebuild::Log;
+use super::round::{Round, Task, Worker};
+use super::store::{Arrival, Store};
+use crate::index::Index;
+use crate::limits::{Halt, Work};
+use crate::lts::{Label, State};
+use crate::network::{AnyWidth, ComponentId, Kernel, Network, System};
+
+/// Rounds are cut into slices of about this many transitions, to bound what is in flight.
+const SLICE_TRANSITIONS: u64 = 1 << 22;
+const CLUSTER_SLICE_TRANSITIONS: u64 = 1 << 18;
+/// Work that a level of an on-demand network may take once a violation is known, since it may
+/// have no end.
+const PATIENCE: u64 = 300_000_000;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Checks {
+    pub(crate) refusals: bool,
+    pub(crate) divergence: bool,
+    /// Whether the forbidden event is a goal, so that not to find it also needs explaining.
+    pub(crate) seeks_goal: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Resources<'a> {
+    pub(crate) threads: usize,
+    /// A round gets another thread for each so many states.
+    pub(crate) states_per_thread: usize,
+    /// The states on the way are kept up to this many words. Past that, a failure is searched for twice.
+    pub(crate) log_words: u64,
+    pub(crate) dense: bool,
+    pub(crate) peers: &'a dyn Peers,
+    pub(crate) work: &'a Work,
+}
+
+/// What a search may ask to grow.
+pub(crate) struct Systems<'a> {
+    pub(crate) implementation: &'a mut dyn System,
+    pub(crate) specification: &'a mut dyn System,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Counts {
+    pub(crate) states: u64,
+    pub(crate) transitions: u64,
+    pub(crate) depth: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Exhausted,
+    Found { violation: Violation, is_shortest: bool },
+}
+
+pub(crate) struct Search<'a> {
+    pub(super) resources: Resources<'a>,
+    pub(super) checks: Checks,
+    pub(super) specification: Specification,
+    pub(super) kernel: Kernel,
+    pub(super) tau_kernel: Option<Kernel>,
+    steps: Option<(Vec<State>, usize)>,
+    has_taus: bool,
+    pub(super) store: Store,
+    workers: Vec<Worker>,
+
+    /// This process's states for the next round, and the size of the round over all processes.
+    pub(super) frontier: Vec<Vec<u64>>,
+    frontier_size: u64,
+    /// The states that began this level, and how many there were in all before them.
+    pub(super) level_start: (Vec<Vec<u64>>, u64),
+    /// How many words may wait for the next level before repeats are removed.
+    compact_at: usize,
+    pub(super) counts: Counts,
+    expanded: u64,
+    pub(super) log: Log,
+    /// The best violation of this level, encoded, and the work done when it was found.
+    pub(super) found: Option<(Vec<u64>, u64)>,
+    /// The states of the loop, if that violation is a divergence.
+    pub(super) cycle: Vec<Vec<u64>>,
+}
+
+impl<'a> Search<'a> {
+    /// The specification must have begun.
+    pub(crate) fn new(
+        network: &Network,
+        specification: Specification,
+        checks: Checks,
+        resources: Resources<'a>,
+    ) -> Self {
+        let kernel = Kernel::new(network, specification.size(), resources.dense);
+        let has_taus = kernel.may_grow() || network.performs(Label::TAU);
+        let events =
+            network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
+        let is_fixed = !kernel.may_grow() && specification.size().is_some();
+        let steps = is_fixed.then(|| specification.monitor.table(events)).flatten();
+        let counts_taus = checks.divergence && has_taus;
+        Self {
+            resources,
+            checks,
+            specification,
+            tau_kernel: counts_taus.then(|| kernel.taus(network, resources.dense)),
+            kernel,
+            steps: steps.map(|steps| (steps, events)),
+            has_taus,
+            store: Store::new(resources.threads, counts_taus),
+            workers: (0..resources.threads).map(|_| Worker::default()).collect(),
+            frontier: Vec::new(),
+            frontier_size: 0,
+            level_start: (Vec::new(), 0),
+            compact_at: 1 << 22,
+            counts: Counts::default(),
+            expanded: 0,
+            log: Log::new(resources.log_words),
+            found: None,
+            cycle: Vec::new(),
+        }
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    pub(crate) fn specification(&self) -> &Specification {
+        &self.specification
+    }
+
+    pub(crate) fn into_specification(self) -> Specification {
+        self.specification
+    }
+
+    /// Searches to an outcome. If a budget ends it first, it can be run again to go on.
+    pub(crate) fn run(&mut self, systems: &mut Systems) -> Result<Outcome, Halt> {
+        if self.counts.states == 0 && !self.specification.monitor.nodes.is_empty() {
+            let network = systems.implementation.network();
+            let initial =
+                (self.resources.peers.rank() == 0).then(|| self.kernel.layout.initial(network));
+            self.admit(network, initial.into_iter().collect())?;
+        }
+        loop {
+            while self.frontier_size > 0 {
+                self.expand(systems)?;
+                if let Some(outcome) = self.early_outcome() {
+                    return Ok(outcome);
+                }
+            }
+            let network = systems.implementation.network();
+            self.resources.work.unbudgeted(|| self.find_divergence(network))?;
+            if let Some((found, _)) = &self.found {
+                return Ok(Outcome::Found {
+                    violation: Violation::decode(found).0,
+                    is_shortest: true,
+                });
+            }
+            let waiting =
+                self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.successors[1]));
+            let waiting = waiting.collect();
+            self.admit(network, waiting)?;
+            if self.frontier_size == 0 {
+                return Ok(Outcome::Exhausted);
+            }
+            self.counts.depth += 1;
+        }
+    }
+
+    /// The outcome, if the rest of the level cannot change it.
+    fn early_outcome(&self) -> Option<Outcome> {
+        let (found, since) = self.found.as_ref()?;
+        let violation = Violation::decode(found).0;
+        let is_best = match violation {
+            Violation::Refusal => true,
+            Violation::Forbidden(_) => !self.checks.refusals && !self.checks.divergence,
+            _ => false,
+        };
+        let is_shortest = is_best || !self.has_taus;
+        let gives_up = self.kernel.may_grow() && self.resources.work.done() > since + PATIENCE;
+        (is_shortest || gives_up).then_some(Outcome::Found { violation, is_shortest })
+    }
+
+    /// Begins a level with those of `states` that are new.
+    fn admit(&mut self, network: &Network, states: Vec<Vec<u64>>) -> Result<(), Halt> {
+        let before = self.counts.states;
+        (self.frontier, self.frontier_size) =
+            self.round(network, Task::Deliver, Arrival::Add, &states)?;
+        self.counts.states += self.frontier_size;
+        self.level_start =
+            (if self.tau_kernel.is_some() { self.frontier.clone() } else { Vec::new() }, before);
+        Ok(())
+    }
+
+    fn expand(&mut self, systems: &mut Systems) -> Result<(), Halt> {
+        let (work, peers) = (self.resources.work, self.resources.peers);
+        // A round is never left half done, so one that would overrun the budget is not begun.
+        let words = self.kernel.layout.words as u64;
+        let cost = |states: u64, transitions: u64| (states + transitions) * (words + 1);
+        if cost(self.frontier_size, self.frontier_size * self.degree()) > work.left() {
+            return Err(Halt::Budget);
+        }
+        self.prepare(systems)?;
+        let (frontier, size) = (std::mem::take(&mut self.frontier), self.frontier_size);
+        self.log.record(&frontier, size * words, self.counts.depth);
+        let arrival = if self.tau_kernel.is_some() { Arrival::AddCounting } else { Arrival::Add };
+        (self.frontier, self.frontier_size) =
+            self.round(systems.implementation.network(), Task::Expand, arrival, &frontier)?;
+        for (worker, mut spent) in self.workers.iter_mut().zip(frontier) {
+            spent.clear();
+            worker.fresh = spent;
+        }
+
+        let own =
+            self.workers.iter_mut().filter_map(|worker| worker.expansion.violation.take()).min();
+        let transitions =
+            self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.transitions)).sum();
+        let [transitions, violations] = total(peers, [transitions, u64::from(own.is_some())])?;
+        if violations > 0
+            && let Some(found) = least(peers, own)?
+        {
+            self.keep_best(found);
+        }
+        self.expanded += size;
+        self.counts.transitions += transitions;
+        if self.has_taus || self.found.is_none() {
+            self.counts.states += self.frontier_size;
+            self.counts.depth += u64::from(!self.has_taus && self.frontier_size > 0);
+        }
+        work.watch.searched(self.counts.states, self.counts.depth);
+        work.unbudgeted(|| work.spend(cost(size, transitions) + 50))
+    }
+
+    /// A violation from an earlier round stands unless the new one is of a better kind.
+    pub(super) fn keep_best(&mut self, found: Vec<u64>) {
+        let done = self.resources.work.done();
+        if self.found.as_ref().is_none_or(|(best, _)| found[0] < best[0]) {
+            self.found = Some((found, done));
+        }
+    }
+
+    fn degree(&self) -> u64 {
+        self.counts.transitions.div_ceil(self.expanded.max(1)).max(1)
+    }
+
+    /// Grows the components and the monitor as far as the next round needs, in a fixed order.
+    fn prepare(&mut self, systems: &mut Systems) -> Result<(), Halt> {
+        let (monitor, layout) = (&self.specification.monitor, &self.kernel.layout);
+        if monitor.missing == 0 && !self.kernel.may_grow() {
+            return Ok(());
+        }
+        let (mut locals, mut nodes) = (Vec::new(), Vec::new());
+        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(layout.words)) {
+            self.kernel.unexplored(systems.implementation.network(), state, &mut locals);
+            let node = layout.rider.get(state);
+            if monitor.node(node).is_none() && nodes.last() != Some(&node) {
+                nodes.push(node);
+            }
+        }
+        // Nodes go under a component's number that none has, and so sort last.
+        let monitor_id = ComponentId(u32::MAX);
+        locals.extend(nodes.into_iter().map(|node| (monitor_id, node)));
+        locals.sort_unstable();
+        locals.dedup();
+        if self.resources.peers.count() > 1 {
+            let own =
+                locals.drain(..).map(|(id, state)| u64::from(id.0) << 32 | u64::from(state.0));
+            let all = self.resources.peers.share(own.collect())?.into_iter().flatten();
+            locals.extend(all.map(|word| (ComponentId((word >> 32) as u32), State(word as u32))));
+            locals.sort_unstable();
+            locals.dedup();
+        }
+        let (states, nodes) =
+            locals.split_at(locals.partition_point(|local| local.0 != monitor_id));
+        systems.implementation.grow(states)?;
+        for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
+            kernel.catch_up(systems.implementation.network());
+        }
+        nodes.iter().try_for_each(|&(_, node)| {
+            self.specification.work_out(node, systems.specification, self.resources.work)
+        })
+    }
+
+    /// Runs a round over `input`, and gives the states that it reports here and their number in all.
+    pub(super) fn round(
+        &mut self,
+        network: &Network,
+        task: Task,
+        arrival: Arrival,
+        input: &[Vec<u64>],
+    ) -> Result<(Vec<Vec<u64>>, u64), Halt> {
+        let (peers, words) = (self.resources.peers, self.kernel.layout.words);
+        let in_flight =
+            if peers.count() > 1 { CLUSTER_SLICE_TRANSITIONS } else { SLICE_TRANSITIONS };
+        let per_slice = (in_flight / if task == Task::Deliver { 1 } else { self.degree() }).max(1)
+            as usize
+            * words;
+        let mut pieces = input.iter().flat_map(|states| states.chunks(per_slice)).peekable();
+        loop {
+            let (mut slice, mut size) = (smallvec::SmallVec::<[&[u64]; 4]>::new(), 0);
+            while let Some(piece) = pieces.next_if(|_| size < per_slice) {
+                size += piece.len();
+                slice.push(piece);
+            }
+            self.slice(network, task, arrival, &slice)?;
+            let mut goes_on = pieces.peek().is_some();
+            if peers.count() > 1 {
+                let arrived = self.exchange(&mut goes_on)?;
+                let arrived: Vec<_> = arrived.iter().map(Vec::as_slice).collect();
+                self.slice(network, Task::Deliver, arrival, &arrived)?;
+            }
+            self.compact()?;
+            if !goes_on {
+                break;
+            }
+        }
+        let fresh = self.workers.iter_mut().filter(|worker| !worker.fresh.is_empty());
+        let fresh: Vec<_> = fresh.map(|worker| std::mem::take(&mut worker.fresh)).collect();
+        let [count] =
+            total(peers, [fresh.iter().map(|states| (states.len() / words) as u64).sum()])?;
+        Ok((fresh, count))
+    }
+
+    /// Trades states with the other processes, and learns whether any has more to come.
+    fn exchange(&mut self, goes_on: &mut bool) -> Result<Vec<Vec<u64>>, Halt> {
+        let parcel = |process: usize| {
+            let mut boxes =
+                self.workers.iter_mut().filter_map(|worker| worker.outboxes.get_mut(process));
+            let mut states = boxes
+                .next()
+                .map(|first| std::mem::replace(first, Vec::with_capacity(first.capacity())))
+                .unwrap_or_default();
+            boxes.for_each(|more| states.append(more));
+            states.push(u64::from(*goes_on));
+            states
+        };
+        let outgoing = (0..self.resources.peers.count()).map(parcel).collect();
+        let mut arrived = self.resources.peers.exchange(outgoing)?;
+        arrived.iter_mut().for_each(|states| *goes_on |= states.pop() == Some(1));
+        Ok(arrived)
+    }
+
+    fn slice(
+        &mut self,
+        network: &Network,
+        task: Task,
+        arrival: Arrival,
+        input: &[&[u64]],
+    ) -> Result<(), Halt> {
+        let Resources { threads, states_per_thread, peers, work, .. } = self.resources;
+        let states =
+            input.iter().map(|states| states.len()).sum::<usize>() / self.kernel.layout.words;
+        let weight = if task == Task::Deliver { 1 } else { self.degree() as usize };
+        let threads = (states * weight / 4 / states_per_thread).clamp(1, threads);
+        let tables = Tables {
+            network,
+            kernel: self
+                .tau_kernel
+                .as_ref()
+                .filter(|_| task == Task::FollowTaus)
+                .unwrap_or(&self.kernel),
+            monitor: &self.specification.monitor,
+            steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
+            defers_visible: self.has_taus,
+        };
+        let round = Round {
+            tables,
+            task,
+            arrival,
+            watch: &work.watch,
+            process: (peers.rank(), peers.count()),
+        };
+        if states == 0 {
+            Ok(())
+        } else {
+            round.run(input, &mut self.store, &mut self.workers[..threads])
+        }
+    }
+
+    /// Drops the repeats among the states that wait for the next level, once there are very many.
+    fn compact(&mut self) -> Result<(), Halt> {
+        let (words, watch) = (self.kernel.layout.words, &self.resources.work.watch);
+        let waiting: usize =
+            self.workers.iter().map(|worker| worker.expansion.successors[1].len()).sum();
+        if waiting < self.compact_at || waiting < self.store.len() * words {
+            return Ok(());
+        }
+        let (mut seen, mut distinct) = (Store::new(1, false), Vec::new());
+        for mut share in seen.divide(1) {
+            for worker in &mut self.workers {
+                let states = std::mem::take(&mut worker.expansion.successors[1]);
+                share.absorb(AnyWidth(words), &states, Arrival::Add, &mut distinct, watch)?;
+            }
+        }
+        self.compact_at = self.compact_at.max(3 * distinct.len());
+        self.workers[0].expansion.successors[1] = distinct;
+        Ok(())
+    }
+}

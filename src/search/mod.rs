@@ -1,0 +1,20 @@
+//! The breadth-first search of an implementation against a specification's monitor.
+//!
+//! Knows nothing of CSPM or of output.
+
+mod divergence;
+mod expand;
+mod levels;
+mod monitor;
+mod normalise;
+mod peers;
+mod prefetch;
+mod rebuild;
+mod round;
+mod store;
+
+pub(crate) use expand::Violation;
+pub(crate) use levels::{Checks, Counts, Outcome, Resources, Search, Systems};
+pub(crate) use monitor::{Monitor, Node, Offers};
+pub(crate) use normalise::{Demands, Specification};
+pub(crate) use peers::{Alone, Peers};

@@ -1,0 +1,110 @@
+//! What an assertion allows, as a deterministic machine in plain tables that threads share.
+
+use crate::eval::{ERROR, TICK};
+use crate::index::Index;
+use crate::lts::{Label, State};
+
+/// The monitor does not allow the event.
+pub(super) const FORBIDDEN: State = State(u32::MAX);
+/// Anything may follow the event, so nothing after it needs searching.
+pub(super) const IGNORED: State = State(u32::MAX - 1);
+/// The event is the implementation's [`ERROR`]. Every value from this one up is not a node.
+pub(super) const FAULTY: State = State(u32::MAX - 2);
+
+const MAX_TABLE_ENTRIES: usize = 1 << 20;
+
+/// What a stable state must offer.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Offers {
+    Anything,
+    SomeEvent,
+    /// All the events of one of these sets.
+    OneOf(Vec<Vec<Label>>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    /// Sorted.
+    pub(super) edges: Box<[(Label, State)]>,
+    /// Where every other event leads.
+    pub(super) otherwise: State,
+    pub(crate) offers: Offers,
+    /// Whether evaluating the specification failed here.
+    pub(super) is_faulty: bool,
+}
+
+/// It starts in its first node. With no nodes at all, it allows everything.
+#[derive(Clone, Default)]
+pub(crate) struct Monitor {
+    /// None for a node that is not worked out yet.
+    pub(super) nodes: Vec<Option<Node>>,
+    pub(super) missing: usize,
+}
+
+impl Node {
+    fn new(
+        edges: impl Into<Box<[(Label, State)]>>,
+        otherwise: State,
+        offers: Offers,
+    ) -> Option<Self> {
+        Some(Self { edges: edges.into(), otherwise, offers, is_faulty: false })
+    }
+
+    /// The events that it names and does not forbid.
+    pub(crate) fn allowed(&self) -> Vec<Label> {
+        self.edges.iter().filter(|edge| edge.1 != FORBIDDEN).map(|edge| edge.0).collect()
+    }
+}
+
+impl Monitor {
+    /// Allows every trace. Only the search's own test for divergence can fail it.
+    pub(crate) fn any_trace() -> Self {
+        Self { nodes: vec![Node::new([], State::INITIAL, Offers::Anything)], missing: 0 }
+    }
+
+    pub(crate) fn deadlock_free(allows_termination: bool) -> Self {
+        let edges: Vec<_> = allows_termination.then_some((TICK, IGNORED)).into_iter().collect();
+        Self { nodes: vec![Node::new(edges, State::INITIAL, Offers::SomeEvent)], missing: 0 }
+    }
+
+    /// Follows `trace` alone, and forbids its last event: to find that is to find the trace.
+    /// With `must_offer`, a stable state on the way has to offer the next event.
+    pub(crate) fn along(trace: &[Label], must_offer: bool) -> Self {
+        let node = |(at, &event): (usize, &Label)| {
+            let next = if at + 1 < trace.len() { State::from(at + 1) } else { FORBIDDEN };
+            let offers =
+                if must_offer { Offers::OneOf(vec![vec![event]]) } else { Offers::Anything };
+            Node::new([(event, next)], IGNORED, offers)
+        };
+        Self { nodes: trace.iter().enumerate().map(node).collect(), missing: 0 }
+    }
+
+    pub(crate) fn node(&self, node: State) -> Option<&Node> {
+        self.nodes.get(node.index())?.as_ref()
+    }
+
+    /// Whether the event leaves every node as it is, so that only its refusal could matter.
+    pub(crate) fn ignores(&self, event: Label) -> bool {
+        let stays = |node: State| self.step(node, event) == node;
+        event > ERROR && self.missing == 0 && (0..self.nodes.len()).map(State::from).all(stays)
+    }
+
+    #[inline]
+    pub(super) fn step(&self, from: State, event: Label) -> State {
+        match (event, self.node(from)) {
+            (Label::TAU, _) => from,
+            (ERROR, _) | (_, None) => FAULTY,
+            (_, Some(node)) => match node.edges.binary_search_by_key(&event, |edge| edge.0) {
+                Ok(at) => node.edges[at].1,
+                Err(_) => node.otherwise,
+            },
+        }
+    }
+
+    /// [`Self::step`] for every node and each of the first `events`, if that is small.
+    pub(super) fn table(&self, events: usize) -> Option<Vec<State>> {
+        let row = |node| (0..events).map(move |event| self.step(State::from(node), event.into()));
+        let fits = self.missing == 0 && self.nodes.len() * events <= MAX_TABLE_ENTRIES;
+        fits.then(|| (0..self.nodes.len()).flat_map(row).collect())
+    }
+}

@@ -1,0 +1,311 @@
+//! The set of states seen: whole packed states in open-addressed tables, with no fingerprints.
+//!
+//! The top bits of a state's hash choose its shard, and the next bits its slot. So one thread can
+//! own a shard without locks, and a shard that doubles is rewritten from front to back.
+
+use memmap2::MmapMut;
+use smallvec::SmallVec;
+
+use super::prefetch::prefetch;
+use crate::limits::{Halt, Watch};
+use crate::network::{Width, hash};
+
+const HUGE_PAGE: usize = 2 << 20;
+/// States are taken in so many at a time, and each is fetched so far ahead.
+const BATCH: usize = 1024;
+const LOOKAHEAD: usize = 24;
+/// The count of a state that is known to lie on no cycle of taus.
+const RELEASED: u32 = u32::MAX;
+
+/// Zeroed words, on huge pages if there are enough of them.
+enum Pages {
+    Small(Vec<u64>),
+    Huge { map: MmapMut, start: usize, bytes: usize },
+}
+
+impl Pages {
+    fn new(words: usize) -> Result<Self, Halt> {
+        let bytes = words * size_of::<u64>();
+        if bytes < HUGE_PAGE {
+            return Ok(Pages::Small(vec![0; words]));
+        }
+        let map = MmapMut::map_anon(bytes + HUGE_PAGE).map_err(|_| Halt::Memory)?;
+        // Without huge pages the search is slower, and no less right.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Pages::Huge { start: map.as_ptr().align_offset(HUGE_PAGE), map, bytes })
+    }
+
+    fn words(&mut self) -> &mut [u64] {
+        match self {
+            Pages::Small(words) => words,
+            Pages::Huge { map, start, bytes } => {
+                bytemuck::cast_slice_mut(&mut map[*start..][..*bytes])
+            }
+        }
+    }
+}
+
+pub(super) struct Shard {
+    /// The slots, and then, if taus are counted, a 32-bit count for each.
+    pages: Pages,
+    capacity: usize,
+    len: usize,
+}
+
+/// What to do with a state that arrives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Arrival {
+    /// Add it if it is new, with a count of one.
+    Add,
+    /// The same, and raise the count of one that is known.
+    AddCounting,
+    /// Lower its count. It is reported when that reaches zero.
+    Release,
+}
+
+/// How states are spread over shards.
+#[derive(Clone, Copy)]
+pub(super) struct Sharding {
+    bits: u32,
+    counts: bool,
+}
+
+impl Sharding {
+    /// Which of `workers` threads owns a hash.
+    #[inline(always)]
+    pub(super) fn worker(self, hash: u64, workers: usize) -> usize {
+        (self.shard(hash) * workers) >> self.bits
+    }
+
+    #[inline(always)]
+    fn shard(self, hash: u64) -> usize {
+        (hash >> (64 - self.bits)) as usize
+    }
+}
+
+pub(super) struct Store {
+    shards: Vec<Shard>,
+    pub(super) sharding: Sharding,
+}
+
+/// The shards that one thread owns.
+pub(super) struct Share<'a> {
+    shards: &'a mut [Shard],
+    first: usize,
+    sharding: Sharding,
+}
+
+impl Store {
+    /// With `counts`, it keeps for each state how many taus lead to it.
+    pub(super) fn new(threads: usize, counts: bool) -> Self {
+        let count = (4 * threads).next_power_of_two().max(8);
+        let shard = |_| Shard { pages: Pages::Small(Vec::new()), capacity: 0, len: 0 };
+        Self {
+            shards: (0..count).map(shard).collect(),
+            sharding: Sharding { bits: count.ilog2(), counts },
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.shards.iter().map(|shard| shard.len).sum()
+    }
+
+    pub(super) fn divide(&mut self, workers: usize) -> impl Iterator<Item = Share<'_>> {
+        let (sharding, count) = (self.sharding, self.shards.len());
+        let mut rest = &mut self.shards[..];
+        (0..workers).filter_map(move |worker| {
+            let [first, end] =
+                [worker, worker + 1].map(|worker| (worker * count).div_ceil(workers));
+            Some(Share { shards: rest.split_off_mut(..end - first)?, first, sharding })
+        })
+    }
+
+    /// The states whose counts have not reached zero.
+    pub(super) fn unreleased(&mut self, words: usize) -> Vec<u64> {
+        let mut states = Vec::new();
+        for shard in &mut self.shards {
+            let table = shard.table(words, self.sharding);
+            let slots = table.slots.chunks_exact(words).zip(table.counts.iter());
+            states.extend(
+                slots.filter(|(slot, count)| slot[0] != 0 && **count != RELEASED).flat_map(|s| s.0),
+            );
+        }
+        states
+    }
+}
+
+struct Table<'a> {
+    slots: &'a mut [u64],
+    counts: &'a mut [u32],
+    len: &'a mut usize,
+    mask: usize,
+    shift: u32,
+}
+
+impl Table<'_> {
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        (hash >> self.shift) as usize & self.mask
+    }
+
+    /// The slot that holds `state`, or else the empty one where it belongs.
+    #[inline(always)]
+    fn find(&self, state: &[u64], hash: u64) -> Result<usize, usize> {
+        let mut at = self.home(hash);
+        loop {
+            let slot = &self.slots[at * state.len()..][..state.len()];
+            if slot.iter().zip(state).all(|(a, b)| a == b) {
+                return Ok(at);
+            }
+            if slot[0] == 0 {
+                return Err(at);
+            }
+            at = (at + 1) & self.mask;
+        }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, at: usize, state: &[u64], count: u32) {
+        self.slots[at * state.len()..][..state.len()].copy_from_slice(state);
+        *self.len += 1;
+        if let Some(slot) = self.counts.get_mut(at) {
+            *slot = count;
+        }
+    }
+}
+
+impl Shard {
+    fn table(&mut self, words: usize, sharding: Sharding) -> Table<'_> {
+        let (slots, counts) = self.pages.words().split_at_mut(self.capacity * words);
+        Table {
+            slots,
+            counts: bytemuck::cast_slice_mut(counts),
+            len: &mut self.len,
+            mask: self.capacity.saturating_sub(1),
+            shift: 64 - sharding.bits - self.capacity.max(1).ilog2(),
+        }
+    }
+
+    /// Keeps the load low enough for short probes, and a slot free whatever a batch holds.
+    #[inline(always)]
+    fn is_tight(&self, arriving: usize) -> bool {
+        self.len > self.capacity / 16 * 11 || self.len + arriving >= self.capacity
+    }
+
+    #[inline(never)]
+    fn grow<W: Width>(
+        &mut self,
+        width: W,
+        arriving: usize,
+        sharding: Sharding,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
+        let capacity = (2 * self.capacity).max(self.len + arriving + 1).max(16).next_power_of_two();
+        let (words, counts) = (width.words(), if sharding.counts { capacity / 2 } else { 0 });
+        watch.reserve((capacity * words + counts) * size_of::<u64>())?;
+        let mut larger = Shard { pages: Pages::new(capacity * words + counts)?, capacity, len: 0 };
+        let (old, mut new) = (self.table(words, sharding), larger.table(words, sharding));
+        for (at, state) in
+            old.slots.chunks_exact(words).enumerate().filter(|(_, state)| state[0] != 0)
+        {
+            if let Err(free) = new.find(state, hash(state)) {
+                new.put(free, state, old.counts.get(at).copied().unwrap_or(0));
+            }
+        }
+        *self = larger;
+        Ok(())
+    }
+}
+
+impl Share<'_> {
+    /// Takes in states that this share owns, and appends to `fresh` those that it must report.
+    pub(super) fn absorb<W: Width>(
+        &mut self,
+        width: W,
+        states: &[u64],
+        arrival: Arrival,
+        fresh: &mut Vec<u64>,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
+        let (words, sharding, first) = (width.words(), self.sharding, self.first);
+        for batch in states.chunks(BATCH * words) {
+            let arriving = batch.len() / words;
+            for shard in self.shards.iter_mut().filter(|shard| shard.is_tight(arriving)) {
+                shard.grow(width, arriving, sharding, watch)?;
+            }
+            let mut tables: SmallVec<[_; 8]> =
+                self.shards.iter_mut().map(|s| s.table(words, sharding)).collect();
+            let tables = &mut tables[..];
+            let (mut hashes, mut ahead) = ([0; 32], batch.chunks_exact(words));
+            let mut fetch = |tables: &[Table], slot: &mut u64| {
+                if let Some(state) = ahead.next() {
+                    *slot = hash(state);
+                    let table = &tables[sharding.shard(*slot) - first];
+                    prefetch(table.slots, table.home(*slot) * words);
+                    if sharding.counts {
+                        prefetch(table.counts, table.home(*slot));
+                    }
+                }
+            };
+            hashes[..LOOKAHEAD].iter_mut().for_each(|slot| fetch(tables, slot));
+            for (at, state) in batch.chunks_exact(words).enumerate() {
+                fetch(tables, &mut hashes[(at + LOOKAHEAD) % 32]);
+                let hash = hashes[at % 32];
+                let table = &mut tables[sharding.shard(hash) - first];
+                match (table.find(state, hash), arrival) {
+                    (Ok(_), Arrival::Add) | (Err(_), Arrival::Release) => {}
+                    (Ok(known), Arrival::AddCounting) => {
+                        table.counts[known] = table.counts[known].saturating_add(1)
+                    }
+                    (Ok(known), Arrival::Release) => {
+                        let count = &mut table.counts[known];
+                        *count -= u32::from(*count != RELEASED);
+                        if *count == 0 {
+                            *count = RELEASED;
+                            fresh.extend_from_slice(state);
+                        }
+                    }
+                    (Err(free), _) => {
+                        table.put(free, state, 1);
+                        fresh.extend_from_slice(state);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::limits::Limits;
+    use crate::network::AnyWidth;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(24))]
+
+        #[test]
+        fn reports_each_state_once_as_a_set_does(
+            states in prop::collection::vec((1..40u64, 0..60u64), 0..6000),
+            workers in 1..4usize,
+        ) {
+            let (watch, mut store) = (Watch::new(Limits::default()), Store::new(workers, false));
+            let (sharding, mut fresh) = (store.sharding, Vec::new());
+            for (worker, mut share) in store.divide(workers).enumerate() {
+                let own = states.iter().map(|&(a, b)| [a, b]);
+                let own: Vec<_> = own.filter(|s| sharding.worker(hash(s), workers) == worker).flatten().collect();
+                share.absorb(AnyWidth(2), &own, Arrival::Add, &mut fresh, &watch).unwrap();
+            }
+            let mut reported: Vec<_> = fresh.chunks(2).map(|state| (state[0], state[1])).collect();
+            reported.sort_unstable();
+            prop_assert_eq!(store.len(), reported.len());
+            prop_assert_eq!(reported, Vec::from_iter(BTreeSet::from_iter(states)));
+        }
+    }
+}
