@@ -1,7 +1,51 @@
-//! A refinement checker for CSP.
+//! A refinement checker for CSP that reads FDR's CSPM scripts.
+//!
+//! Load a [`Script`], give its assertions or processes to a [`Checker`], and read the [`Outcome`]:
+//! a proof for the bounded model, or a [`Counterexample`] with the fewest visible events.
+//!
+//! ```
+//! use tracefine::{Checker, Fault, Model, Script, Verdict};
+//!
+//! let script = Script::from_text("buffers.csp", "
+//!     channel in, mid, out : {0, 1}
+//!     Cell(from, to) = from?x -> to!x -> Cell(from, to)
+//!     One = Cell(in, out)
+//!     Two = (Cell(in, mid) [| {| mid |} |] Cell(mid, out)) \\ {| mid |}
+//! ")?;
+//! let (one, two) = (script.process("One")?, script.process("Two")?);
+//! let checker = Checker::new();
+//!
+//! assert_eq!(checker.refines(&one, &two, Model::Traces).verdict, Verdict::Pass);
+//!
+//! let found = checker.refines(&two, &one, Model::Traces).counterexample.unwrap();
+//! assert_eq!(found.trace, ["in.0", "in.0"]);
+//! assert!(matches!(found.fault, Fault::Trace { allowed, .. } if allowed == ["out.0"]));
+//! assert_eq!(found.steps[1].event.as_deref(), Some("mid.0"));
+//! assert_eq!(found.components, ["Cell(in, mid)", "Cell(mid, out)"]);
+//! # Ok::<(), tracefine::Error>(())
+//! ```
+//!
+//! The default feature `cluster` lets the command line search on several machines. A program
+//! that only uses the library can turn it off.
 
+mod check;
+mod choices;
+mod eval;
 mod index;
+mod limits;
 mod lts;
+mod network;
+mod process;
+mod reduce;
+mod search;
 mod stack;
 mod syntax;
+#[cfg(test)]
+mod testing;
 mod types;
+
+pub use check::{
+    Assertion, Checker, ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model,
+    Outcome, Process, Script, Step, Verdict,
+};
+pub use limits::{Cancel, Phase, Progress};

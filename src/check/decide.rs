@@ -1,0 +1,375 @@
+//! Takes a question through compilation, search and replay to its outcome.
+
+use super::checker::Checker;
+use super::counterexample::Counterexample;
+use super::error::Diagnostic;
+use super::outcome::{Model, Outcome, Property, Verdict};
+use super::process::Process;
+use super::question::Question;
+use super::replay::{Evidence, Replay};
+use super::solve::{Side, Solver, Standard};
+use super::walk::Walk;
+use crate::eval::{ERROR, Events, Fault};
+use crate::limits::{Halt, Work};
+use crate::lts::Label;
+use crate::network::{Compiled, System};
+use crate::process::Move;
+use crate::reduce::Compressions;
+use crate::search::{self, Checks, Counts, Demands, Monitor, Peers, Violation};
+
+/// Work that a cluster gives a component to prove finite.
+const CLUSTER_COMPONENT_WORK: u64 = 150_000_000;
+
+/// Why a question has no yes or no.
+pub(super) enum Undecided {
+    Halt(Halt),
+    /// With the trace that reached it, if it was met in a search.
+    Error(Box<Diagnostic>, Option<Vec<String>>),
+}
+
+impl From<Halt> for Undecided {
+    fn from(halt: Halt) -> Self {
+        Undecided::Halt(halt)
+    }
+}
+
+impl Undecided {
+    pub(super) fn error(error: Diagnostic) -> Self {
+        Undecided::Error(Box::new(error), None)
+    }
+
+    fn fault(fault: Fault, side: &Compiled) -> Self {
+        match fault {
+            Fault::Halt(halt) => halt.into(),
+            Fault::Error(error) => {
+                Self::error(Diagnostic::located(&side.processes.machine.program.sources, *error))
+            }
+        }
+    }
+}
+
+pub(super) enum Answer {
+    Yes,
+    /// With the moves of the counterexample. A false Boolean has neither.
+    No(Option<(Counterexample, Vec<Move>)>),
+}
+
+/// One question on its way.
+struct Case<'a, 'p> {
+    checker: &'a Checker,
+    question: &'a Question,
+    peers: &'a dyn Peers,
+    work: &'p Work,
+    implementation: Side<'p>,
+    specification: Option<Side<'p>>,
+    counts: Counts,
+    is_compiled: bool,
+}
+
+impl Checker {
+    /// Answers `question`, unless there is a `problem` with it. If it has a counterexample, `then`
+    /// gets a walk that has followed it.
+    pub(super) fn decide(
+        &self,
+        question: &Question,
+        problem: Option<Diagnostic>,
+        peers: &dyn Peers,
+        then: impl FnOnce(&mut Walk),
+    ) -> Outcome {
+        let (events, work) = (Events::default(), Work::new(self.limits.clone()));
+        let side = |process| Side::new(Compiled::new(Process::processes(process, &events, &work)));
+        let mut case = Case {
+            checker: self,
+            question,
+            peers,
+            work: &work,
+            implementation: side(&question.implementation),
+            specification: question.specification.as_ref().map(side),
+            counts: Counts::default(),
+            is_compiled: false,
+        };
+        let answer =
+            problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
+        let mut outcome = case.outcome();
+        match answer {
+            Ok(Answer::Yes) => {}
+            Ok(Answer::No(found)) => {
+                outcome.verdict = Verdict::Fail;
+                if let Some((counterexample, moves)) = found {
+                    outcome.counterexample = Some(counterexample);
+                    let Compiled { processes, start, .. } = &mut case.implementation.compiled;
+                    work.watch.stop_timing();
+                    then(&mut Walk::new(processes, &question.implementation.name, *start, moves));
+                }
+            }
+            Err(Undecided::Halt(halt)) => {
+                let reason = reason(halt, &work, peers, Some(case.doing()));
+                peers.leave(&reason);
+                (outcome.verdict, outcome.reason) = (Verdict::Unknown, Some(reason));
+            }
+            Err(Undecided::Error(error, trace)) => {
+                let after =
+                    trace.as_ref().map(|trace| format!(", after the trace <{}>", trace.join(", ")));
+                let place = error.location.as_ref().map(|location| format!("{location}: "));
+                outcome.reason = Some(format!(
+                    "{}{}{}",
+                    place.unwrap_or_default(),
+                    error.message,
+                    after.unwrap_or_default()
+                ));
+                (outcome.verdict, outcome.error, outcome.error_trace) =
+                    (Verdict::Error, Some(*error), trace);
+            }
+        }
+        outcome
+    }
+
+    /// Compiles a process, with the script's compressions keeping what the question needs.
+    pub(super) fn compile(
+        &self,
+        compiled: &mut Compiled,
+        process: &Process,
+        question: &Question,
+    ) -> Result<(), Undecided> {
+        let machine = &mut compiled.processes.machine;
+        let (work, mut term) = (machine.work, process.term(machine)?);
+        if let Some(events) = question.tau_priority {
+            term = machine
+                .with_tau_priority(term, events)
+                .map_err(|fault| Undecided::fault(fault, compiled))?;
+        }
+        Ok(compiled.compile(
+            term,
+            &Compressions { preserve: question.preserve(), work },
+            self.effort.tuning,
+        )?)
+    }
+}
+
+impl Outcome {
+    pub(super) fn negate(&mut self) {
+        self.is_negated = true;
+        self.verdict = match self.verdict {
+            Verdict::Pass => Verdict::Fail,
+            Verdict::Fail => Verdict::Pass,
+            undecided => undecided,
+        };
+    }
+}
+
+impl Case<'_, '_> {
+    fn answer(&mut self) -> Result<Answer, Undecided> {
+        let (question, compiled) = (self.question, &mut self.implementation.compiled);
+        self.work.watch.check()?;
+        let mut trace = Vec::new();
+        match (question.property, question.argument) {
+            (Property::Truth, Some(truth)) => {
+                let holds = compiled
+                    .processes
+                    .machine
+                    .truth(truth)
+                    .map_err(|fault| Undecided::fault(fault, compiled))?;
+                return Ok(if holds { Answer::Yes } else { Answer::No(None) });
+            }
+            (_, Some(expr)) => {
+                trace = compiled
+                    .processes
+                    .machine
+                    .trace(expr)
+                    .map_err(|fault| Undecided::fault(fault, compiled))?
+            }
+            _ => {}
+        }
+        self.checker.compile(compiled, &question.implementation, question)?;
+        if let (Some(side), Some(process)) = (&mut self.specification, &question.specification) {
+            self.checker.compile(&mut side.compiled, process, question)?;
+        }
+        self.is_compiled = true;
+        if self.peers.count() > 1 {
+            self.prepare_cluster()?;
+        }
+        if question.property == Property::HasTrace && trace.is_empty() {
+            return Ok(Answer::Yes);
+        }
+        let (answer, is_hidden) = self.search(&trace, true, u64::MAX)?.ok_or(Halt::Budget)?;
+        if !is_hidden {
+            return Ok(answer);
+        }
+        // A limit that comes now takes nothing from the counterexample in hand.
+        let counts = self.counts;
+        match self.search(&trace, false, self.checker.effort.recovery) {
+            Ok(Some((shortest, _))) => return Ok(shortest),
+            Err(error @ Undecided::Error(..)) => return Err(error),
+            Err(Undecided::Halt(halt)) if self.peers.count() > 1 => return Err(halt.into()),
+            Ok(None) | Err(Undecided::Halt(_)) => self.counts = counts,
+        }
+        Ok(answer)
+    }
+
+    /// The answer, and whether it is a counterexample that hiding may have made too long.
+    fn search(
+        &mut self,
+        trace: &[Label],
+        may_hide: bool,
+        budget: u64,
+    ) -> Result<Option<(Answer, bool)>, Undecided> {
+        let Question { property, model, .. } = *self.question;
+        let standard = match (property, model) {
+            (Property::Refinement, Model::Traces) => Standard::Process(Demands::Nothing),
+            (Property::Refinement, Model::Failures) => Standard::Process(Demands::Failures),
+            (Property::Refinement, _) => Standard::Process(Demands::FailuresUntilDivergence),
+            (Property::Deterministic, _) => Standard::Process(Demands::EveryEvent),
+            (Property::DeadlockFree, _) => {
+                Standard::Monitor(Monitor::deadlock_free(self.checker.allows_termination))
+            }
+            (Property::HasTrace, _) => {
+                Standard::Monitor(Monitor::along(trace, model != Model::Traces))
+            }
+            (Property::DivergenceFree | Property::Truth, _) => {
+                Standard::Monitor(Monitor::any_trace())
+            }
+        };
+        let checks = Checks {
+            refusals: model != Model::Traces && property != Property::DivergenceFree,
+            divergence: model == Model::FailuresDivergences,
+            seeks_goal: property == Property::HasTrace,
+        };
+        let mut solver = Solver {
+            implementation: &mut self.implementation,
+            specification: self.specification.as_mut(),
+            standard,
+            checks,
+            preserve: self.question.preserve(),
+            reduces: self.checker.reduces,
+            threads: self.checker.threads,
+            effort: self.checker.effort,
+            peers: self.peers,
+            work: self.work,
+            counts: self.counts,
+        };
+        let solution = self.work.within(budget, || solver.solve(may_hide));
+        self.counts = solver.counts;
+        let Some(solution) = solution? else { return Ok(None) };
+        let (violation, is_shortest) = match (solution.outcome, checks.seeks_goal) {
+            (search::Outcome::Exhausted, false)
+            | (search::Outcome::Found { violation: Violation::Forbidden(_), .. }, true) => {
+                return Ok(Some((Answer::Yes, false)));
+            }
+            (search::Outcome::Exhausted, true) => (None, true),
+            (search::Outcome::Found { violation, is_shortest }, _) => {
+                (Some(violation), is_shortest)
+            }
+        };
+        let replay = Replay {
+            question: self.question,
+            implementation: &mut self.implementation.compiled,
+            specification: self.specification.as_mut().map(|side| &mut side.compiled),
+            goal: trace,
+        };
+        let is_hidden = !solution.hidden.is_empty();
+        let evidence = Evidence { violation, witness: solution.witness, hidden: solution.hidden };
+        let (mut counterexample, moves) = replay.counterexample(evidence)?;
+        counterexample.shortest = (is_shortest && !is_hidden) || counterexample.trace.is_empty();
+        let may_be_long = is_hidden && !counterexample.shortest;
+        Ok(Some((Answer::No(Some((counterexample, moves))), may_be_long)))
+    }
+
+    /// Makes sure that the processes have one network, and that it is one they can share.
+    fn prepare_cluster(&mut self) -> Result<(), Undecided> {
+        let sides = [Some(&self.implementation), self.specification.as_ref()];
+        self.peers
+            .agree(&sides.map(|side| side.map_or(0, |side| side.compiled.network().digest())))?;
+        if self.implementation.compiled.network().is_whole() {
+            return Ok(());
+        }
+        // The trial is made apart, so that the search numbers states as one process would.
+        let (events, work) = (Events::default(), Work::new(self.checker.limits.clone()));
+        let mut trial = Compiled::new(self.question.implementation.processes(&events, &work));
+        self.checker.compile(&mut trial, &self.question.implementation, self.question)?;
+        work.within(CLUSTER_COMPONENT_WORK, || trial.complete())?;
+        let Some((name, states)) = trial.largest_growing() else { return Ok(()) };
+        Err(Undecided::error(Diagnostic::new(format!(
+            "this check cannot be distributed: `{name}` is explored on demand (it has over {states} \
+             states alone), and every process would have to hold all of it; bound it, or run without --hosts"
+        ))))
+    }
+
+    /// A pass, with the figures so far.
+    fn outcome(&self) -> Outcome {
+        let mut groupings = Vec::new();
+        self.sides().for_each(|side| side.groupings(&mut groupings));
+        Outcome {
+            assertion: String::new(),
+            location: None,
+            verdict: Verdict::Pass,
+            reason: None,
+            error: None,
+            counterexample: None,
+            states: self.counts.states,
+            transitions: self.counts.transitions,
+            duration: self.work.watch.elapsed(),
+            property: self.question.property,
+            is_negated: false,
+            depth: self.counts.depth,
+            error_trace: None,
+            groupings,
+            shares_no_event: self.shares_no_event(),
+        }
+    }
+
+    fn sides(&self) -> impl Iterator<Item = &Side<'_>> {
+        std::iter::once(&self.implementation).chain(&self.specification)
+    }
+
+    fn shares_no_event(&self) -> bool {
+        let Some(specification) = self.specification.as_ref().filter(|_| self.is_compiled) else {
+            return false;
+        };
+        let [own, other] =
+            [&self.implementation, specification].map(|side| side.compiled.network().events());
+        !own.iter().any(|event| *event > ERROR && other.binary_search(event).is_ok())
+    }
+
+    /// What was going on when a limit came.
+    fn doing(&self) -> String {
+        let compiled: Vec<_> = self.sides().map(|side| &side.compiled).collect();
+        doing(
+            &compiled,
+            &self.question.implementation.name,
+            self.is_compiled.then_some(self.counts.states),
+        )
+    }
+}
+
+/// Names the process that was growing. `states` is none during compilation.
+pub(super) fn doing(sides: &[&Compiled], name: &str, states: Option<u64>) -> String {
+    let growing =
+        sides.iter().filter_map(|side| side.largest_growing()).max_by_key(|growing| growing.1);
+    let evaluating = sides.iter().find_map(|side| side.processes.machine.interrupted());
+    match (growing, evaluating, states) {
+        (Some((part, size)), _, _) => {
+            format!("while `{part}` was still growing, with {size} states of its own")
+        }
+        (None, Some(part), _) => format!("while evaluating `{part}` for `{name}`"),
+        (None, None, Some(states)) => {
+            format!("while `{name}` was still growing, with {states} states")
+        }
+        (None, None, None) => format!("while compiling `{name}`"),
+    }
+}
+
+pub(super) fn reason(halt: Halt, work: &Work, peers: &dyn Peers, doing: Option<String>) -> String {
+    let limit = match halt {
+        Halt::Peer => return peers.trouble(),
+        Halt::Cancelled => "the check was interrupted".to_owned(),
+        Halt::Time => format!(
+            "the time limit of {} s was reached",
+            work.watch.time_limit().unwrap_or_default().as_secs_f64()
+        ),
+        Halt::Memory => {
+            format!("the memory limit of {} MB was reached", work.watch.memory_limit() >> 20)
+        }
+        Halt::Budget => "the work allowed ran out".to_owned(),
+    };
+    doing.map_or_else(|| limit.clone(), |doing| format!("{limit} {doing}"))
+}

@@ -1,0 +1,66 @@
+//! Tells of a run in the names of the source: who took each step, and where that left them.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::counterexample::{Change, ComponentState, Counterexample, Fault, Step};
+use super::walk::Walk;
+use crate::limits::Halt;
+use crate::process::Move;
+
+/// The components seen so far, and the states of those that are running.
+#[derive(Default)]
+struct Cast {
+    names: IndexSet<String>,
+    running: FxHashMap<usize, Arc<ComponentState>>,
+}
+
+impl Cast {
+    fn number(&mut self, name: String) -> usize {
+        self.names.insert_full(name).0
+    }
+
+    fn update(&mut self, walk: &mut Walk) -> Vec<Change> {
+        let (mut before, mut changes) = (std::mem::take(&mut self.running), Vec::new());
+        for (name, state) in walk.components() {
+            let component = self.number(name);
+            if before.remove(&component).is_none_or(|old| !Arc::ptr_eq(&old, &state)) {
+                changes.push((component, Some(state.clone())));
+            }
+            self.running.insert(component, state);
+        }
+        changes.extend(before.into_keys().map(|component| (component, None)));
+        changes.sort_by_key(|change| change.0);
+        changes
+    }
+}
+
+/// None if the rules do not allow one of the moves.
+pub(super) fn explain(
+    mut walk: Walk,
+    moves: &[Move],
+    fault: Fault,
+    trace: Vec<String>,
+) -> Result<Option<Counterexample>, Halt> {
+    let (mut cast, mut steps) = (Cast::default(), Vec::new());
+    let initial = cast.update(&mut walk);
+    for &step in moves {
+        let Some(choice) = walk.follow(step)? else { return Ok(None) };
+        let components = choice.components.into_iter().map(|name| cast.number(name)).collect();
+        steps.push(Step {
+            event: choice.event,
+            visible: choice.visible,
+            components,
+            changes: cast.update(&mut walk),
+        });
+    }
+    if let Fault::Trace { .. } = fault {
+        walk.back();
+    }
+    let waiting =
+        walk.readiness()?.into_iter().map(|(name, events)| (cast.number(name), events)).collect();
+    let components = cast.names.into_iter().collect();
+    Ok(Some(Counterexample { fault, trace, shortest: true, components, steps, initial, waiting }))
+}

@@ -1,0 +1,146 @@
+//! One side of a check: an expression in a script, or a graph.
+
+use std::fmt;
+use std::hash::Hash;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use indexmap::IndexSet;
+
+use super::error::Error;
+use crate::eval::{Code, Events, Machine, Term, TermId};
+use crate::limits::{Halt, Work};
+use crate::lts::{Aut, Edge, Label, Lts, State, read_aut};
+use crate::process::Processes;
+use crate::syntax::tree::ExprId;
+use crate::syntax::{self, Sources, Span};
+
+/// Bytes in an `.aut` file.
+const MAX_AUT_SIZE: u64 = 2 << 30;
+
+/// A process to check: from [`Script::process`](crate::Script::process), from an `.aut` file, or
+/// from transitions built in Rust.
+///
+/// Two processes share an event when they spell it the same, wherever they come from.
+#[derive(Clone)]
+pub struct Process {
+    pub(super) name: String,
+    pub(super) source: Source,
+}
+
+#[derive(Clone)]
+pub(super) enum Source {
+    Script(Arc<Code>, ExprId),
+    Graph(Arc<Aut>),
+}
+
+impl Process {
+    /// The transition system that starts in `initial` and has these `(from, event, to)` steps.
+    ///
+    /// An event of `None` is tau, and `"✓"` is successful termination.
+    ///
+    /// ```
+    /// use tracefine::{Checker, Model, Process, Verdict};
+    ///
+    /// let machine = Process::from_transitions("Machine", "idle", [
+    ///     ("idle", Some("coin"), "paid"),
+    ///     ("paid", None, "idle"),
+    ///     ("paid", Some("tea"), "idle"),
+    /// ]);
+    /// let fair = Process::from_transitions("Fair", 0, [(0, Some("coin"), 1), (1, Some("tea"), 0)]);
+    ///
+    /// let outcome = Checker::new().refines(&machine, &fair, Model::Traces);
+    /// assert_eq!(outcome.verdict, Verdict::Fail);
+    /// assert_eq!(outcome.counterexample.unwrap().trace, ["coin", "coin"]);
+    /// ```
+    pub fn from_transitions<S: Eq + Hash, E: AsRef<str>>(
+        name: &str,
+        initial: S,
+        transitions: impl IntoIterator<Item = (S, Option<E>, S)>,
+    ) -> Self {
+        let (mut states, mut events) = (IndexSet::from([initial]), IndexSet::new());
+        let mut rows = vec![Vec::new()];
+        for (from, event, to) in transitions {
+            let [from, to] = [from, to].map(|state| states.insert_full(state).0);
+            let label =
+                event.map_or(0, |event| events.insert_full(event.as_ref().to_owned()).0 + 1);
+            rows.resize(states.len(), Vec::new());
+            rows[from].push(Edge { label: Label::from(label), target: to.into() });
+        }
+        let mut lts = Lts::default();
+        rows.iter_mut().for_each(|row| lts.push_row(row));
+        let names = std::iter::once("tau".to_owned()).chain(events).collect();
+        let graph = Aut { lts, names, numbers: (0..states.len() as u64).collect() };
+        Self { name: name.to_owned(), source: Source::Graph(Arc::new(graph)) }
+    }
+
+    /// Reads a transition system in the Aldebaran format, as mCRL2 and CADP write it.
+    pub fn from_aut_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let text = syntax::read_text(path.as_ref(), MAX_AUT_SIZE);
+        let text = text.map_err(|error| Error::located(&Sources::default(), [error]))?;
+        Self::from_aut_text(&path.as_ref().display().to_string(), &text)
+    }
+
+    /// The same from `text`, which messages will call `name`.
+    pub fn from_aut_text(name: &str, text: &str) -> Result<Self, Error> {
+        let graph = read_aut(text).map_err(|error| {
+            let mut sources = Sources::default();
+            let file = sources.add(name.to_owned(), text.to_owned());
+            let span = Span { file, start: error.range.start as u32, end: error.range.end as u32 };
+            Error::located(&sources, [syntax::Diagnostic::at(span, error.message)])
+        })?;
+        Ok(Self { name: name.to_owned(), source: Source::Graph(Arc::new(graph)) })
+    }
+
+    /// An expression that is already in a script's tree.
+    pub(super) fn within(code: &Arc<Code>, expr: ExprId) -> Self {
+        let words =
+            code.program.sources.text(code.program.tree.exprs[expr].span).split_whitespace();
+        let mut name = words.take(16).collect::<Vec<_>>().join(" ");
+        if let Some((cut, _)) = name.char_indices().nth(48) {
+            name.replace_range(cut.., "…");
+        }
+        Self { name, source: Source::Script(code.clone(), expr) }
+    }
+
+    /// How it was written: its expression, or its file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The names that its events can begin with.
+    pub(crate) fn channels(&self) -> Vec<&str> {
+        match &self.source {
+            Source::Script(code, _) => {
+                code.program.channels.iter().map(|&c| &*code.program.heads[c].name).collect()
+            }
+            Source::Graph(graph) => {
+                graph.names.iter().skip(1).filter_map(|name| name.split('.').next()).collect()
+            }
+        }
+    }
+
+    /// A fresh evaluator for it.
+    pub(super) fn processes<'p>(&'p self, events: &'p Events, work: &'p Work) -> Processes<'p> {
+        static NO_SCRIPT: LazyLock<Code> = LazyLock::new(Code::default);
+        match &self.source {
+            Source::Script(code, _) => Processes::new(Machine::new(code, events, work), None),
+            Source::Graph(graph) => {
+                Processes::new(Machine::new(&NO_SCRIPT, events, work), Some(graph))
+            }
+        }
+    }
+
+    pub(super) fn term(&self, machine: &mut Machine) -> Result<TermId, Halt> {
+        match self.source {
+            Source::Script(_, expr) => machine.process(expr),
+            Source::Graph(_) => machine.intern_term(Term::Explicit(State::INITIAL)),
+        }
+    }
+}
+
+impl fmt::Debug for Process {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_tuple("Process").field(&self.name).finish()
+    }
+}

@@ -1,0 +1,212 @@
+//! Replays what the engine found on the firing rules, before anyone is shown it.
+
+use super::counterexample::{Counterexample, Fault};
+use super::decide::Undecided;
+use super::error::Diagnostic;
+use super::explain::explain;
+use super::outcome::{Model, Property};
+use super::question::Question;
+use super::walk::{Walk, names};
+use crate::eval::{ERROR, TICK, TermId};
+use crate::limits::Halt;
+use crate::lts::Label;
+use crate::network::{Compiled, End, Run};
+use crate::process::{Closure, Move, Processes};
+use crate::search::{Node, Offers, Violation};
+use crate::syntax;
+
+/// Work for following a trace through all the states that it can lead to. A specification too
+/// large for that is taken at its monitor's word.
+const CLOSURE_WORK: u64 = 5_000_000;
+
+pub(super) struct Evidence {
+    /// None for a goal that was not reached.
+    pub(super) violation: Option<Violation>,
+    pub(super) witness: Option<(Run, Node)>,
+    /// The visible events that the run shows as taus, sorted.
+    pub(super) hidden: Vec<Label>,
+}
+
+pub(super) struct Replay<'a, 'p> {
+    pub(super) question: &'a Question,
+    pub(super) implementation: &'a mut Compiled<'p>,
+    pub(super) specification: Option<&'a mut Compiled<'p>>,
+    /// The trace of a `:[has trace]`.
+    pub(super) goal: &'a [Label],
+}
+
+/// Better no verdict than a wrong one.
+fn confirm<T>(what: &str, found: Option<T>) -> Result<T, Undecided> {
+    found.ok_or_else(|| {
+        let message =
+            format!("internal error: {what} could not be replayed, so there is no verdict");
+        let help =
+            Some("please report this with the script; `--reduce none` may avoid it".to_owned());
+        Undecided::error(Diagnostic { help, ..Diagnostic::new(message) })
+    })
+}
+
+impl Replay<'_, '_> {
+    pub(super) fn counterexample(
+        mut self,
+        evidence: Evidence,
+    ) -> Result<(Counterexample, Vec<Move>), Undecided> {
+        let (run, node) = confirm("the run", evidence.witness)?;
+        let (mut moves, end) = confirm("a compression", self.implementation.moves_of(run)?)?;
+        moves.pop_if(|last| last.event == ERROR);
+        let Compiled { processes, start, .. } = &mut *self.implementation;
+        let mut states = vec![*start];
+        for step in &mut moves {
+            let was_hidden =
+                |event| step.event == Label::TAU && evidence.hidden.binary_search(&event).is_ok();
+            let options = processes.moves(states[states.len() - 1])?.into_iter();
+            let mut same = options.filter(|option| option.target == step.target);
+            *step = confirm(
+                "a step",
+                same.find(|option| option.event == step.event || was_hidden(option.event)),
+            )?;
+            states.push(step.target);
+        }
+        let mut trace: Vec<_> =
+            moves.iter().map(|step| step.event).filter(|&event| event != Label::TAU).collect();
+        let last = states[moves.len()];
+        let fault = match (evidence.violation, end) {
+            (Some(Violation::Error), _) => {
+                return Err(error_at(self.implementation, &[last], &trace));
+            }
+            (Some(Violation::SpecificationError), _) => {
+                let side = confirm("the specification", self.specification)?;
+                let closures = closures(&mut side.processes, side.start, &trace)?;
+                let states: Vec<_> = closures
+                    .last()
+                    .into_iter()
+                    .flat_map(|last| last.states.iter().copied())
+                    .collect();
+                return Err(error_at(side, &states, &trace));
+            }
+            (Some(Violation::Divergence), End::Loop(loop_start)) => {
+                let is_silent = moves[loop_start..].iter().all(|step| step.event == Label::TAU);
+                let closes = is_silent && loop_start < moves.len() && states[loop_start] == last;
+                self.confirm_specification(&trace, |_| true)?;
+                confirm("the loop", closes.then_some(Fault::Divergence { loop_start }))?
+            }
+            (Some(Violation::Forbidden(event)), _) => {
+                let before = confirm("the last event", trace.strip_suffix(&[event]))?;
+                self.confirm_specification(before, |closure| !closure.after.contains_key(&event))?;
+                Fault::Trace { allowed: names(&self.implementation.processes, node.allowed()) }
+            }
+            (Some(_), _) => self.refusal(last, &trace, &node)?,
+            (None, _) => {
+                let Compiled { processes, start, .. } = &mut *self.implementation;
+                let work = processes.machine.work;
+                let reached = work
+                    .within(CLOSURE_WORK, || closures(processes, *start, &trace))?
+                    .and_then(|mut all| all.pop());
+                let closure = reached.map_or_else(|| processes.closure(&[]), Ok)?;
+                let missing = self
+                    .goal
+                    .get(trace.len())
+                    .filter(|missing| !closure.after.contains_key(missing));
+                trace.push(*confirm("the trace", missing)?);
+                Fault::MissingTrace { possible: names(processes, closure.after.into_keys()) }
+            }
+        };
+        let Compiled { processes, start, .. } = &mut *self.implementation;
+        let trace = trace.iter().map(|&event| processes.machine.events.name(event)).collect();
+        let walk = Walk::new(processes, &self.question.implementation.name, *start, Vec::new());
+        Ok((confirm("a step", explain(walk, &moves, fault, trace)?)?, moves))
+    }
+
+    fn refusal(&mut self, state: TermId, trace: &[Label], node: &Node) -> Result<Fault, Undecided> {
+        let mut offered: Vec<_> =
+            self.implementation.processes.moves(state)?.iter().map(|step| step.event).collect();
+        offered.dedup();
+        let covers = |set: &Vec<Label>| set.iter().all(|event| offered.contains(event));
+        let required = if let Offers::OneOf(sets) = &node.offers { &sets[..] } else { &[] };
+        let is_stable = !offered.contains(&Label::TAU) && !offered.contains(&ERROR);
+        confirm("the refusal", (is_stable && !required.iter().any(covers)).then_some(()))?;
+        let accepts = names(&self.implementation.processes, offered.iter().copied());
+        match self.question.property {
+            Property::DeadlockFree => confirm(
+                "the deadlock",
+                offered
+                    .is_empty()
+                    .then_some(Fault::Deadlock { terminated: trace.last() == Some(&TICK) }),
+            ),
+            Property::Deterministic => {
+                let refused = confirm(
+                    "the refusal",
+                    node.allowed().into_iter().find(|event| !offered.contains(event)),
+                )?;
+                self.confirm_specification(trace, |closure| closure.after.contains_key(&refused))?;
+                Ok(Fault::Nondeterminism {
+                    event: self.implementation.processes.machine.events.name(refused),
+                    accepts,
+                })
+            }
+            _ => {
+                self.confirm_specification(trace, |closure| !closure.offers.iter().any(covers))?;
+                let required = required
+                    .iter()
+                    .map(|set| names(&self.implementation.processes, set.iter().copied()));
+                Ok(Fault::Refusal { accepts, required: required.collect() })
+            }
+        }
+    }
+
+    /// Checks that the specification has the trace, has not diverged on the way if that would
+    /// excuse everything, and is then as `is_as_found` says.
+    fn confirm_specification(
+        &mut self,
+        trace: &[Label],
+        is_as_found: impl Fn(&Closure) -> bool,
+    ) -> Result<(), Undecided> {
+        let Some(Compiled { processes, start, .. }) = self.specification.as_deref_mut() else {
+            return Ok(());
+        };
+        let work = processes.machine.work;
+        let Some(closures) = work.within(CLOSURE_WORK, || closures(processes, *start, trace))?
+        else {
+            return Ok(());
+        };
+        let excuses = (self.question.property, self.question.model)
+            == (Property::Refinement, Model::FailuresDivergences);
+        let is_excused = excuses && closures.iter().any(Closure::diverges);
+        let last = closures
+            .last()
+            .filter(|last| !last.states.is_empty() && !is_excused && is_as_found(last));
+        confirm("the specification", last.map(drop))
+    }
+}
+
+/// The states that each prefix of a trace can lead to.
+fn closures(
+    processes: &mut Processes,
+    start: TermId,
+    trace: &[Label],
+) -> Result<Vec<Closure>, Halt> {
+    let mut closures = vec![processes.closure(&[start])?];
+    for event in trace {
+        let after = closures[closures.len() - 1].after.get(event).cloned().unwrap_or_default();
+        closures.push(processes.closure(&after)?);
+    }
+    Ok(closures)
+}
+
+/// The evaluation error of the first of these states to have one.
+fn error_at(side: &mut Compiled, states: &[TermId], trace: &[Label]) -> Undecided {
+    let processes = &mut side.processes;
+    let found: Option<Result<syntax::Diagnostic, Halt>> =
+        states.iter().find_map(|&state| processes.error(state).transpose());
+    match confirm("the error", found) {
+        Ok(Ok(error)) => {
+            let trace = trace.iter().map(|&event| processes.machine.events.name(event)).collect();
+            Undecided::Error(
+                Box::new(Diagnostic::located(&processes.machine.program.sources, error)),
+                Some(trace),
+            )
+        }
+        Ok(Err(halt)) => halt.into(),
+        Err(internal) => internal,
+    }
+}
