@@ -30,6 +30,7 @@
 
 mod check;
 mod choices;
+mod cli;
 mod eval;
 mod index;
 mod limits;
@@ -37,6 +38,7 @@ mod lts;
 mod network;
 mod process;
 mod reduce;
+mod report;
 mod search;
 mod stack;
 mod syntax;
@@ -48,4 +50,5 @@ pub use check::{
     Assertion, Checker, ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model,
     Outcome, Process, Script, Step, Verdict,
 };
+pub use cli::run_command_line;
 pub use limits::{Cancel, Phase, Progress};

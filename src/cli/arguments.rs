@@ -1,0 +1,271 @@
+//! The commands and their options. The comments here are the text of `--help`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use super::quantity;
+use crate::check::{Checker, Minimise, Model};
+
+/// A refinement checker for CSP that reads FDR's CSPM scripts
+#[derive(Parser)]
+#[command(
+    name = "tracefine",
+    version,
+    after_help = "\
+Examples:
+  tracefine models models                            write the bundled protocols
+  tracefine refine models/abp.csp models/buffer.csp  prove that one is a buffer
+  tracefine check models/abp.csp                     check a script's assertions
+
+Exit status:
+  0 all hold, 1 an assertion fails, 2 an error, 3 a limit left one undecided, 130 interrupted"
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Check that an implementation refines a specification
+    #[command(after_help = "\
+The implementation comes first, unlike in `SPEC [T= IMPL`.
+
+Examples:
+  tracefine refine models/abp.csp models/buffer.csp
+  tracefine refine models/swp.csp 'models/buffer.csp:Buffer(5)' --set W=3
+  tracefine refine system.aut spec:Service --model FD --format json")]
+    Refine(Refine),
+
+    /// Check a script's assertions, in order
+    #[command(after_help = "\
+Examples:
+  tracefine check models/abp.csp
+  tracefine check models/swp.csp --only 1,3 --time-limit 60 --memory-limit 4G")]
+    Check(Check),
+
+    /// Load a script and report its errors, evaluating nothing
+    #[command(after_help = "\
+Examples:
+  tracefine typecheck models/abp.csp
+  tracefine typecheck draft.csp --syntax-only")]
+    Typecheck(Typecheck),
+
+    /// Print the value of an expression in a script
+    #[command(after_help = "\
+Examples:
+  tracefine eval models/buffer.csp 'card(Events)'
+  tracefine eval models/swp.csp '{0..2 * W - 1}' --set W=3")]
+    Eval(Eval),
+
+    /// Write the transition system of a process
+    #[command(after_help = "\
+Examples:
+  tracefine lts models/abp.csp --minimise branching > abp.aut
+  tracefine lts 'models/buffer.csp:Buffer(2)' --format dot | dot -Tsvg > buffer.svg")]
+    Lts(Lts),
+
+    /// Print a completion script for a shell
+    #[command(after_help = "\
+Examples:
+  source <(tracefine completions bash)
+  tracefine completions fish > ~/.config/fish/completions/tracefine.fish")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+}
+
+const OPERAND: &str = "PATH (the script's MAIN), PATH:EXPR or an .aut file";
+
+#[derive(Args)]
+pub(super) struct Refine {
+    #[arg(value_name = "IMPL", value_hint = ValueHint::FilePath)]
+    #[arg(help = format!("The implementation: {OPERAND}"))]
+    pub(super) implementation: String,
+    /// The specification, in the same forms
+    #[arg(value_name = "SPEC", value_hint = ValueHint::FilePath)]
+    pub(super) specification: String,
+    /// Traces, stable failures or failures-divergences
+    #[arg(long, value_name = "T|F|FD", default_value = "T", value_parser = model)]
+    pub(super) model: Model,
+    #[command(flatten)]
+    pub(super) options: Verification,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// The script
+    pub(super) file: PathBuf,
+    /// Check only the assertions in these positions, counted from 1
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    pub(super) only: Vec<usize>,
+    #[command(flatten)]
+    pub(super) options: Verification,
+}
+
+#[derive(Args)]
+pub(super) struct Typecheck {
+    /// The script
+    pub(super) file: PathBuf,
+    /// Parse it, but leave names and types unchecked
+    #[arg(long)]
+    pub(super) syntax_only: bool,
+    #[command(flatten)]
+    pub(super) constants: Constants,
+}
+
+#[derive(Args)]
+pub(super) struct Eval {
+    /// The script
+    pub(super) file: PathBuf,
+    /// A CSPM expression
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    pub(super) expression: String,
+    #[command(flatten)]
+    pub(super) constants: Constants,
+    #[command(flatten)]
+    pub(super) resources: Resources,
+}
+
+#[derive(Args)]
+pub(super) struct Lts {
+    #[arg(help = OPERAND, value_hint = ValueHint::FilePath)]
+    pub(super) operand: String,
+    /// Aldebaran, as mCRL2 and CADP read it, or Graphviz
+    #[arg(long, value_enum, default_value_t)]
+    pub(super) format: GraphFormat,
+    /// Merge the states that this equivalence cannot tell apart
+    #[arg(long, alias = "minimize", value_enum, value_name = "EQUIVALENCE")]
+    pub(super) minimise: Option<Equivalence>,
+    #[command(flatten)]
+    pub(super) constants: Constants,
+    #[command(flatten)]
+    pub(super) engine: Engine,
+}
+
+/// What `refine` and `check` share.
+#[derive(Args)]
+pub(super) struct Verification {
+    #[command(flatten)]
+    pub(super) constants: Constants,
+    /// How results are written
+    #[arg(long, value_enum, default_value_t)]
+    pub(super) format: Format,
+    /// Show every step, event and component of a counterexample
+    #[arg(long)]
+    pub(super) full: bool,
+    /// Tell what automatic reduction grouped, with sizes before and after
+    #[arg(long, short)]
+    pub(super) verbose: bool,
+    /// Do not count successful termination as a deadlock
+    #[arg(long)]
+    pub(super) allow_termination: bool,
+    #[command(flatten)]
+    pub(super) engine: Engine,
+}
+
+#[derive(Args)]
+pub(super) struct Constants {
+    /// Replace a top-level constant in every script that defines it; repeatable
+    #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
+    pub(super) set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub(super) struct Engine {
+    /// How many threads search; all cores unless told
+    #[arg(long, value_name = "N", value_parser = threads)]
+    threads: Option<NonZeroUsize>,
+    /// Whether to reduce the state space unasked
+    #[arg(long, value_enum, default_value_t)]
+    reduce: Reduce,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub(super) struct Resources {
+    /// Give up on an assertion after this long, compilation included
+    #[arg(long, value_name = "SECONDS", value_parser = quantity::seconds)]
+    time_limit: Option<Duration>,
+    /// Give up on an assertion at this size, such as 500M or 4G; most of what is free unless told
+    #[arg(long, value_name = "SIZE", value_parser = quantity::bytes)]
+    memory_limit: Option<u64>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    #[default]
+    Text,
+    Json,
+    FdrJson,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum GraphFormat {
+    #[default]
+    Aut,
+    Dot,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Equivalence {
+    Strong,
+    Branching,
+    Traces,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Reduce {
+    #[default]
+    Auto,
+    None,
+}
+
+impl From<Equivalence> for Minimise {
+    fn from(equivalence: Equivalence) -> Self {
+        match equivalence {
+            Equivalence::Strong => Minimise::Strong,
+            Equivalence::Branching => Minimise::Branching,
+            Equivalence::Traces => Minimise::Traces,
+        }
+    }
+}
+
+impl Resources {
+    pub(super) fn checker(&self) -> Checker {
+        let checker = self.time_limit.into_iter().fold(Checker::new(), Checker::time_limit);
+        self.memory_limit.into_iter().fold(checker, Checker::memory_limit)
+    }
+}
+
+impl Engine {
+    pub(super) fn checker(&self) -> Checker {
+        let checker = self.resources.checker().reduce(self.reduce == Reduce::Auto);
+        self.threads.map(NonZeroUsize::get).into_iter().fold(checker, Checker::threads)
+    }
+}
+
+fn model(text: &str) -> Result<Model, &'static str> {
+    [Model::Traces, Model::Failures, Model::FailuresDivergences]
+        .into_iter()
+        .find(|model| text.eq_ignore_ascii_case(&model.to_string()))
+        .ok_or("the models are T, F and FD")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "expected a whole number, at least 1")
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
+        .filter(|(name, value)| !name.is_empty() && !value.trim().is_empty())
+        .ok_or("expected a name and a value, as in W=3")
+}

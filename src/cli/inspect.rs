@@ -1,0 +1,51 @@
+//! The commands that look at a script and check no assertion: `typecheck`, `eval` and `lts`.
+
+use std::io;
+
+use super::arguments::{Eval, GraphFormat, Lts, Typecheck};
+use super::progress::ProgressLine;
+use super::status::{Failure, Status};
+use super::{load, output};
+use crate::lts::{WriteAutError, write_aut, write_dot};
+use crate::report::style::printable;
+
+pub(super) fn typecheck(call: &Typecheck) -> Result<Status, Failure> {
+    let draft = load::draft(&call.file, &call.constants)?;
+    if !call.syntax_only {
+        draft.finish()?;
+    }
+    let file = printable(&load::locate(&call.file).to_string_lossy());
+    let errors = if call.syntax_only { "syntax errors" } else { "errors" };
+    output::show(&format!("{file}: no {errors}\n"))?;
+    Ok(Status::Success)
+}
+
+pub(super) fn eval(call: &Eval) -> Result<Status, Failure> {
+    let draft = load::draft(&call.file, &call.constants)?;
+    let value = call.resources.checker().evaluate_draft(draft, &call.expression)?;
+    output::write(format!("{}\n", printable(&value)).as_bytes())?;
+    Ok(Status::Success)
+}
+
+pub(super) fn lts(call: &Lts) -> Result<Status, Failure> {
+    let [process] = load::processes([&call.operand], &call.constants)?;
+    let (progress, is_drawn) = (ProgressLine::default(), call.format == GraphFormat::Dot);
+    let checker = progress.follow(call.engine.checker());
+    let graph = checker.graph(&process, call.minimise.map(Into::into), is_drawn);
+    progress.clear();
+
+    let (graph, mut out) = (graph?, io::stdout().lock());
+    let event = |event| graph.event_name(event);
+    let written = if is_drawn {
+        write_dot(&graph.lts, |state| graph.state_name(state), event, &mut out).map_err(Into::into)
+    } else if io::IsTerminal::is_terminal(&out) {
+        write_aut(&graph.lts, |label| printable(&event(label)), &mut out)
+    } else {
+        write_aut(&graph.lts, event, &mut out)
+    };
+    match written {
+        Ok(()) => Ok(Status::Success),
+        Err(WriteAutError::Io(error)) => Err(output::unwritten(error)),
+        Err(refusal) => Err(Failure::new(refusal.to_string())),
+    }
+}

@@ -1,0 +1,158 @@
+//! The commands that give verdicts: `refine` and `check`.
+
+use std::collections::BTreeSet;
+
+use super::arguments::{Check, Format, Refine, Verification};
+use super::progress::ProgressLine;
+use super::status::{Failure, Status};
+use super::{interrupt, load, output};
+use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
+use crate::limits::Cancel;
+use crate::report::text::{self, Detail};
+use crate::report::{Report, diagnostic, json};
+use crate::search::{Alone, Peers};
+
+/// What a call asks, loaded.
+enum Job<'a> {
+    /// The implementation comes first.
+    Refinement(&'a Refine, [Process; 2]),
+    /// Each with its position in the script.
+    Assertions(Script, Vec<(usize, Assertion)>),
+}
+
+pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
+    Run::new(&call.options, call.implementation.clone()).complete(|| {
+        let operands = [&*call.implementation, &call.specification];
+        Ok(Job::Refinement(call, load::processes(operands, &call.options.constants)?))
+    })
+}
+
+pub(super) fn check(call: &Check) -> Result<Status, Failure> {
+    Run::new(&call.options, load::locate(&call.file).display().to_string()).complete(|| {
+        let script = load::draft(&call.file, &call.options.constants)?.finish()?;
+        let all = script.assertions();
+        let positions: BTreeSet<_> = match &call.only[..] {
+            [] => (1..=all.len()).collect(),
+            only => only.iter().copied().collect(),
+        };
+        let pick = |position| Ok((position, load::assertion(&all, position)?.clone()));
+        let chosen = positions.into_iter().map(pick).collect::<Result<_, Error>>()?;
+        Ok(Job::Assertions(script, chosen))
+    })
+}
+
+/// A call on its way, with what it has found so far.
+struct Run<'a> {
+    options: &'a Verification,
+    checker: Checker,
+    cancel: Cancel,
+    progress: ProgressLine,
+    report: Report,
+}
+
+impl<'a> Run<'a> {
+    fn new(options: &'a Verification, file: String) -> Self {
+        let (cancel, progress) = (interrupt::cancel_first(), ProgressLine::default());
+        let checker = options.engine.checker().allow_termination(options.allow_termination);
+        let checker = progress.follow(checker.cancel_with(&cancel));
+        Self { options, checker, cancel, progress, report: Report { file, ..Report::default() } }
+    }
+
+    fn complete(
+        mut self,
+        load: impl FnOnce() -> Result<Job<'a>, Error>,
+    ) -> Result<Status, Failure> {
+        match load() {
+            Ok(job) => self.decide(&job, &Alone)?,
+            Err(error) => self.record_error(&error),
+        }
+        match self.options.format {
+            Format::Text => output::show(&text::summary(&self.report))?,
+            Format::Json => output::write(json::render(&self.report).as_bytes())?,
+            Format::FdrJson => {}
+        }
+        Ok(self.status())
+    }
+
+    /// Every check of the command line is made here.
+    fn decide(&mut self, job: &Job, peers: &dyn Peers) -> Result<(), Failure> {
+        match job {
+            Job::Refinement(call, [implementation, specification]) => {
+                let mut outcome =
+                    self.checker.refines_among(implementation, specification, call.model, peers);
+                let (inner, outer) = (&call.implementation, &call.specification);
+                outcome.assertion = format!("{outer} [{}= {inner}", call.model);
+                if outcome.shares_no_event && outcome.verdict != Verdict::Error {
+                    self.warn(format!(
+                        "`{inner}` and `{outer}` share no event; \
+                         events are the same only when they are spelled the same"
+                    ));
+                }
+                self.record(1, outcome)
+            }
+            Job::Assertions(script, chosen) => {
+                self.print(script)?;
+                if chosen.is_empty() {
+                    let file = &self.report.file;
+                    self.warn(format!("`{file}` has no assertion, so nothing was checked"));
+                }
+                chosen.iter().try_for_each(|(position, assertion)| {
+                    self.record(*position, self.checker.check_among(assertion, peers))
+                })
+            }
+        }
+    }
+
+    fn print(&mut self, script: &Script) -> Result<(), Failure> {
+        for printed in self.checker.clone().prints(script) {
+            self.progress.clear();
+            self.show(|| text::printed(&printed))?;
+            if let Err(Stopped::Error(error)) = &printed.value {
+                error.diagnostics().iter().for_each(output::complain);
+            }
+            self.report.prints.push(printed);
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, position: usize, outcome: Outcome) -> Result<(), Failure> {
+        self.progress.clear();
+        if self.options.verbose {
+            output::tell(&text::groupings(position, &outcome));
+        }
+        let detail = if self.options.full { Detail::Full } else { Detail::Folded };
+        self.show(|| text::result(position, &outcome, detail))?;
+        self.report.results.push((position, outcome));
+        Ok(())
+    }
+
+    fn record_error(&mut self, error: &Error) {
+        error.diagnostics().iter().for_each(output::complain);
+        self.report.errors.extend_from_slice(error.diagnostics());
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.progress.clear();
+        output::tell(&diagnostic::warning(&warning));
+        self.report.warnings.push(warning);
+    }
+
+    /// Text appears as it is known. The other formats wait for the whole report.
+    fn show(&self, text: impl FnOnce() -> String) -> Result<(), Failure> {
+        if self.options.format == Format::Text { output::show(&text()) } else { Ok(()) }
+    }
+
+    fn status(&self) -> Status {
+        let Report { errors, prints, results, .. } = &self.report;
+        let prints = prints.iter().map(|printed| match printed.value {
+            Ok(_) => Status::Success,
+            Err(Stopped::Limit(_)) => Status::Undecided,
+            Err(Stopped::Error(_)) => Status::Error,
+        });
+        (results.iter().map(|(_, outcome)| outcome.verdict.into()))
+            .chain(prints)
+            .chain(errors.first().map(|_| Status::Error))
+            .chain(self.cancel.is_cancelled().then_some(Status::Interrupted))
+            .fold(Status::Success, Status::max)
+    }
+}

@@ -1,0 +1,22 @@
+//! Outcomes as text, JSON and HTML. Builds strings, and knows nothing of streams or files.
+
+pub(crate) mod diagnostic;
+pub(crate) mod json;
+pub(crate) mod style;
+pub(crate) mod text;
+pub(crate) mod wording;
+
+use crate::check::{Diagnostic, Outcome, Printed};
+
+/// All that one call of `refine` or `check` found.
+#[derive(Default)]
+pub(crate) struct Report {
+    /// The script, or the implementation's operand.
+    pub(crate) file: String,
+    /// Why the call or the script could not be used.
+    pub(crate) errors: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) prints: Vec<Printed>,
+    /// Each with its position in the script, from 1.
+    pub(crate) results: Vec<(usize, Outcome)>,
+}
