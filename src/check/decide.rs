@@ -252,7 +252,7 @@ impl Case<'_, '_> {
         let Some(solution) = solution? else { return Ok(None) };
         let (violation, is_shortest) = match (solution.outcome, checks.seeks_goal) {
             (search::Outcome::Exhausted, false)
-            | (search::Outcome::Found { violation: Violation::Forbidden(_), .. }, true) => {
+            | (search::Outcome::Found { violation: Violation::Goal, .. }, _) => {
                 return Ok(Some((Answer::Yes, false)));
             }
             (search::Outcome::Exhausted, true) => (None, true),

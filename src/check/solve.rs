@@ -11,7 +11,7 @@ use crate::network::{Compiled, ComponentId, Effect, Key, Network, Run, System, T
 use crate::reduce::{Appetite, Preserve, Reduced, Reducer};
 use crate::search::{
     Checks, Counts, Demands, Monitor, Node, Outcome, Peers, Resources, Search, Specification,
-    Systems,
+    Systems, Violation,
 };
 
 use super::outcome::Grouping;
@@ -273,9 +273,11 @@ impl<'a> Solver<'a, '_> {
     }
 
     fn witness(&mut self, stage: Stage, outcome: Outcome) -> Result<Option<(Run, Node)>, Halt> {
-        let (Stage::Searching(search), true) =
-            (stage, outcome != Outcome::Exhausted || self.checks.seeks_goal)
-        else {
+        let needs_explaining = match outcome {
+            Outcome::Exhausted => self.checks.seeks_goal,
+            Outcome::Found { violation, .. } => violation != Violation::Goal,
+        };
+        let (Stage::Searching(search), true) = (stage, needs_explaining) else {
             return Ok(None);
         };
         self.work.watch.enter(Phase::Explaining);

@@ -18,6 +18,8 @@ pub(crate) enum Violation {
     Error,
     /// Evaluating the specification failed.
     SpecificationError,
+    /// It performs the event that was sought. Any doubt about the way there comes first.
+    Goal,
 }
 
 impl Violation {
@@ -29,6 +31,7 @@ impl Violation {
             Violation::Forbidden(event) => (2, event),
             Violation::Error => (3, Label::TAU),
             Violation::SpecificationError => (4, Label::TAU),
+            Violation::Goal => (5, Label::TAU),
         };
         [&[kind], state, &[event.0.into()]].concat()
     }
@@ -39,7 +42,8 @@ impl Violation {
             1 => Violation::Divergence,
             2 => Violation::Forbidden(Label(words[words.len() - 1] as u32)),
             3 => Violation::Error,
-            _ => Violation::SpecificationError,
+            4 => Violation::SpecificationError,
+            _ => Violation::Goal,
         };
         (violation, &words[1..words.len() - 1])
     }
@@ -55,6 +59,8 @@ pub(super) struct Tables<'a> {
     pub(super) steps: Option<(&'a [State], usize)>,
     /// Whether visible successors wait for the next level. With no taus they need not.
     pub(super) defers_visible: bool,
+    /// Whether the monitor's forbidden event is a goal.
+    pub(super) seeks_goal: bool,
 }
 
 /// All that a thread writes.
@@ -120,6 +126,7 @@ impl Expansion {
                             successors[usize::from(is_deferred)]
                                 .extend_from_slice(&target[..words]);
                         }
+                        FORBIDDEN if tables.seeks_goal => note(violation, Violation::Goal, state),
                         FORBIDDEN => note(violation, Violation::Forbidden(event), state),
                         IGNORED => {}
                         _ => {

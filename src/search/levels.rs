@@ -366,6 +366,7 @@ impl<'a> Search<'a> {
             monitor: &self.specification.monitor,
             steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
             defers_visible: self.has_taus,
+            seeks_goal: self.checks.seeks_goal,
         };
         let round = Round {
             tables,
