@@ -68,6 +68,24 @@ Examples:
   tracefine lts 'models/buffer.csp:Buffer(2)' --format dot | dot -Tsvg > buffer.svg")]
     Lts(Lts),
 
+    /// Step through a process by hand
+    #[command(after_help = "\
+Examples:
+  tracefine explore models/abp.csp
+  tracefine explore draft.csp --assertion 2
+  printf 'in.0\\nstate\\n' | tracefine explore 'models/buffer.csp:Buffer(2)'")]
+    Explore(Explore),
+
+    /// Write the bundled protocol models into a folder, overwriting nothing
+    #[command(after_help = "\
+Examples:
+  tracefine models models")]
+    Models {
+        /// The folder, which is made if need be
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
+
     /// Print a completion script for a shell
     #[command(after_help = "\
 Examples:
@@ -141,6 +159,22 @@ pub(super) struct Lts {
     /// Merge the states that this equivalence cannot tell apart
     #[arg(long, alias = "minimize", value_enum, value_name = "EQUIVALENCE")]
     pub(super) minimise: Option<Equivalence>,
+    #[command(flatten)]
+    pub(super) constants: Constants,
+    #[command(flatten)]
+    pub(super) engine: Engine,
+}
+
+#[derive(Args)]
+pub(super) struct Explore {
+    #[arg(help = OPERAND, value_hint = ValueHint::FilePath)]
+    pub(super) operand: String,
+    /// Start where the counterexample to the script's Nth assertion ends
+    #[arg(long, value_name = "N")]
+    pub(super) assertion: Option<usize>,
+    /// Do not count successful termination as a deadlock
+    #[arg(long, requires = "assertion")]
+    pub(super) allow_termination: bool,
     #[command(flatten)]
     pub(super) constants: Constants,
     #[command(flatten)]

@@ -1,9 +1,12 @@
 //! Arguments, files, the terminal and the exit status. Knows no algorithm.
 
 mod arguments;
+mod explore;
+mod files;
 mod inspect;
 mod interrupt;
 mod load;
+mod models;
 mod output;
 mod progress;
 mod quantity;
@@ -43,6 +46,8 @@ fn run(command: Command) -> Result<Status, Failure> {
         Command::Typecheck(call) => inspect::typecheck(&call),
         Command::Eval(call) => inspect::eval(&call),
         Command::Lts(call) => inspect::lts(&call),
+        Command::Explore(call) => explore::explore(&call),
+        Command::Models { folder } => models::write(&folder),
         Command::Completions { shell } => {
             // The generator panics if its writer fails.
             let mut script = Vec::new();

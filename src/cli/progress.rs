@@ -22,6 +22,7 @@ struct Shown {
     mark: Progress,
     /// States a second.
     rate: u64,
+    is_closed: bool,
 }
 
 impl ProgressLine {
@@ -39,6 +40,12 @@ impl ProgressLine {
         let bar = self.0.lock().ok().and_then(|mut shown| std::mem::take(&mut *shown).bar);
         bar.inspect(|bar| bar.finish_and_clear());
     }
+
+    /// Takes it away for good.
+    pub(super) fn close(&self) {
+        self.clear();
+        self.0.lock().into_iter().for_each(|mut shown| shown.is_closed = true);
+    }
 }
 
 impl Shown {
@@ -48,7 +55,7 @@ impl Shown {
             let found = now.states.saturating_sub(self.mark.states);
             (self.rate, self.mark) = ((found as f64 / interval.as_secs_f64()) as u64, *now);
         }
-        if now.elapsed >= PATIENCE {
+        if now.elapsed >= PATIENCE && !self.is_closed {
             let bar = self.bar.get_or_insert_with(|| {
                 let style = ProgressStyle::with_template("{spinner} {wide_msg}");
                 style.into_iter().fold(ProgressBar::new_spinner(), ProgressBar::with_style)

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use super::output;
 use crate::check::{Diagnostic, Error, Stopped, Verdict};
+use crate::limits::Halt;
 
 /// In rising order of precedence: a run ends with the greatest that it met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,6 +88,13 @@ impl From<Error> for Failure {
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
         Failure::Error(diagnostic.into())
+    }
+}
+
+/// A walk is neither timed nor cancelled, so memory is all that can stop it.
+impl From<Halt> for Failure {
+    fn from(_: Halt) -> Self {
+        Failure::Limit("the memory limit was reached".to_owned())
     }
 }
 

@@ -8,8 +8,8 @@ use super::status::{Failure, Status};
 use super::{interrupt, load, output};
 use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
 use crate::limits::Cancel;
-use crate::report::text::{self, Detail};
-use crate::report::{Report, diagnostic, json};
+use crate::report::layout::Detail;
+use crate::report::{Report, diagnostic, fdr, json, text};
 use crate::search::{Alone, Peers};
 
 /// What a call asks, loaded.
@@ -69,7 +69,7 @@ impl<'a> Run<'a> {
         match self.options.format {
             Format::Text => output::show(&text::summary(&self.report))?,
             Format::Json => output::write(json::render(&self.report).as_bytes())?,
-            Format::FdrJson => {}
+            Format::FdrJson => output::write(fdr::render(&self.report).as_bytes())?,
         }
         Ok(self.status())
     }
@@ -117,10 +117,10 @@ impl<'a> Run<'a> {
 
     fn record(&mut self, position: usize, outcome: Outcome) -> Result<(), Failure> {
         self.progress.clear();
-        if self.options.verbose {
-            output::tell(&text::groupings(position, &outcome));
-        }
         let detail = if self.options.full { Detail::Full } else { Detail::Folded };
+        if self.options.verbose {
+            output::tell(&text::groupings(position, &outcome, detail));
+        }
         self.show(|| text::result(position, &outcome, detail))?;
         self.report.results.push((position, outcome));
         Ok(())

@@ -1,7 +1,11 @@
 //! Outcomes as text, JSON and HTML. Builds strings, and knows nothing of streams or files.
 
+mod counterexample;
 pub(crate) mod diagnostic;
+pub(crate) mod fdr;
 pub(crate) mod json;
+pub(crate) mod layout;
+pub(crate) mod steps;
 pub(crate) mod style;
 pub(crate) mod text;
 pub(crate) mod wording;

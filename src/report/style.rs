@@ -29,5 +29,5 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// `text`, made [`printable`], in a style.
 pub(crate) fn paint(style: Style, text: &str) -> String {
-    format!("{style}{}{style:#}", printable(text))
+    if text.is_empty() { String::new() } else { format!("{style}{}{style:#}", printable(text)) }
 }

@@ -1,33 +1,55 @@
 //! Results as a person reads them.
 
+use super::layout::{Detail, Folder, INDENT, Table, line};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, paint};
-use super::{Report, diagnostic, wording};
-use crate::check::{Outcome, Printed, Stopped, Verdict};
+use super::wording::{self, counted, number};
+use super::{Report, counterexample, diagnostic};
+use crate::check::{Diagnostic, Outcome, Printed, Stopped, Verdict};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Detail {
-    Folded,
-    Full,
+/// A result. Its size and time are on its second line, and nowhere else.
+pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> String {
+    let verdict = paint(style(outcome.verdict), &outcome.verdict.to_string());
+    let place = outcome.location.as_ref().filter(|_| outcome.verdict != Verdict::Pass);
+    let place = place.map(|at| paint(FAINT, &format!("  ({}:{})", at.file, at.line)));
+    let assertion = paint(STRONG, &outcome.assertion);
+    let mut text = format!("{position}. {verdict}  {assertion}{}\n", place.unwrap_or_default());
+    text += &line(FAINT, &wording::figures(outcome));
+
+    let mut folder = Folder::new(detail);
+    match (&outcome.error, &outcome.counterexample) {
+        (Some(error), _) => text += &evaluation_error(error, outcome, &mut folder),
+        (_, Some(witness)) if outcome.verdict == Verdict::Pass && detail == Detail::Folded => {
+            let trace = folder.trace(&witness.trace).concat();
+            return text + &line(PLAIN, &format!("{}: {trace}", wording::witness(&witness.fault)));
+        }
+        (_, found) => {
+            text.extend(wording::explanation(outcome).map(|sentence| line(PLAIN, &sentence)));
+            let Some(found) = found else { return text };
+            text += &counterexample::explain(outcome.property, found, &mut folder);
+        }
+    }
+    if folder.has_folded {
+        text += &format!("\n{}", line(FAINT, "What is folded (…) is shown by --full."));
+    }
+    text + "\n"
 }
 
-pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> String {
-    let style = match outcome.verdict {
+fn style(verdict: Verdict) -> anstyle::Style {
+    match verdict {
         Verdict::Pass => GOOD,
         Verdict::Unknown => DOUBTFUL,
         Verdict::Fail | Verdict::Error => BAD,
-    };
-    let verdict = paint(style, &outcome.verdict.to_string());
-    let mut text = format!("{position}. {verdict}  {}\n", paint(STRONG, &outcome.assertion));
-    text += &format!("   {}\n", paint(FAINT, &wording::figures(outcome)));
-    text.extend(wording::explanation(outcome).map(|why| format!("   {}\n", paint(PLAIN, &why))));
-    text.extend(outcome.error.iter().map(diagnostic::error));
-    if let Some(found) = &outcome.counterexample {
-        text += &format!("   <{}>\n", paint(PLAIN, &found.trace.join(", ")));
-        for step in found.steps.iter().filter(|_| detail == Detail::Full) {
-            text += &format!("     {}\n", paint(PLAIN, wording::event(step)));
-        }
     }
-    text
+}
+
+fn evaluation_error(error: &Diagnostic, outcome: &Outcome, folder: &mut Folder) -> String {
+    let quoted: String =
+        diagnostic::error(error).lines().flat_map(|it| [INDENT, it, "\n"]).collect();
+    let mut table = Table::default();
+    if let Some(trace) = &outcome.error_trace {
+        table.entry(&[(FAINT, "reached by the trace")], &folder.trace(trace));
+    }
+    quoted + &table.render()
 }
 
 pub(crate) fn printed(printed: &Printed) -> String {
@@ -36,19 +58,34 @@ pub(crate) fn printed(printed: &Printed) -> String {
         Err(Stopped::Limit(reason)) => paint(DOUBTFUL, reason),
         Err(Stopped::Error(_)) => paint(BAD, "error"),
     };
-    format!("print {}: {value}\n", paint(STRONG, &printed.expression))
+    let expression = printed.expression.split_whitespace().collect::<Vec<_>>().join(" ");
+    format!("print {}: {value}\n", paint(STRONG, &expression))
 }
 
-pub(crate) fn groupings(position: usize, outcome: &Outcome) -> String {
-    let lines = outcome.groupings.iter().map(|group| {
-        let members = group.members.join(", ");
-        let line =
-            format!("{position}. {} = {members}: {} to {}", group.name, group.before, group.after);
-        paint(PLAIN, &line) + "\n"
-    });
-    lines.collect()
+/// What automatic reduction did for one check.
+pub(crate) fn groupings(position: usize, outcome: &Outcome, detail: Detail) -> String {
+    let groups = counted(outcome.groupings.len() as u64, "group");
+    let (mut table, mut folder) = (Table::default(), Folder::new(detail));
+    if !outcome.groupings.is_empty() {
+        table.row(["group", "composed", "minimised", "members"].map(|text| (FAINT, text)));
+    }
+    for group in &outcome.groupings {
+        let [before, after] = [group.before, group.after].map(|states| number(states as u64));
+        let cells = [&*group.name, &format!("{before:>8}"), &format!("{after:>9}")];
+        table.entry(&cells.map(|text| (PLAIN, text)), &folder.set(&group.members));
+    }
+    format!("{position}. reduction made {groups}\n{}", table.render())
 }
 
+/// The last line. A script that did not load has none.
 pub(crate) fn summary(report: &Report) -> String {
-    wording::tally(report.results.iter().map(|(_, outcome)| outcome)) + "\n"
+    let outcomes = report.results.iter().map(|(_, outcome)| outcome);
+    match report.results.len() as u64 {
+        0 if !report.errors.is_empty() => String::new(),
+        0 => paint(DOUBTFUL, "Nothing was checked.") + "\n",
+        count => {
+            let tally = format!("{}: {}.", counted(count, "assertion"), wording::tally(outcomes));
+            paint(STRONG, &tally) + "\n"
+        }
+    }
 }

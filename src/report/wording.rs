@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::check::{Counterexample, Fault, Outcome, Property, Step, Verdict};
 
 pub(crate) const TAU: &str = "τ";
+pub(crate) const TICK: &str = "✓";
 pub(crate) const MAY_BE_LONGER: &str =
     "A shorter counterexample may exist; `--reduce none` finds the shortest.";
 
@@ -89,6 +90,19 @@ pub(crate) fn mark(fault: &Fault) -> &'static str {
         Fault::Deadlock { terminated: true } => "terminated",
         Fault::Deadlock { .. } => "deadlocked",
         Fault::Divergence { .. } => "repeats for ever",
+    }
+}
+
+/// What the trace of a holding `assert not` shows.
+pub(crate) fn witness(fault: &Fault) -> &'static str {
+    match fault {
+        Fault::Trace { .. } => "As asserted, there is a forbidden trace",
+        Fault::MissingTrace { .. } => "As asserted, a trace is impossible",
+        Fault::Refusal { .. } => "As asserted, there is a refusal after",
+        Fault::Deadlock { terminated: true } => "As asserted, there is a deadlock, by termination",
+        Fault::Deadlock { .. } => "As asserted, there is a deadlock after",
+        Fault::Divergence { .. } => "As asserted, there is a divergence after",
+        Fault::Nondeterminism { .. } => "As asserted, there is nondeterminism after",
     }
 }
 

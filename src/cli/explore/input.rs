@@ -1,0 +1,81 @@
+//! The stepper's lines: edited and completed on a terminal, or else read as they come.
+
+use std::io::{self, BufRead, IsTerminal};
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Context, Editor};
+
+use crate::cli::output;
+use crate::cli::status::Failure;
+use crate::report::style::printable;
+
+const PROMPT: &str = "> ";
+
+pub(super) enum Input {
+    Terminal(Box<Editor<Words, DefaultHistory>>),
+    Pipe,
+}
+
+impl Input {
+    pub(super) fn new() -> Self {
+        let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
+        let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
+        let editor = is_terminal.then(|| Editor::with_config(config.build()).ok()).flatten();
+        editor.map_or(Input::Pipe, |editor| Input::Terminal(Box::new(editor)))
+    }
+
+    /// The next line, or none at the end. Tab completes it to one of `words`.
+    pub(super) fn line(
+        &mut self,
+        words: impl Iterator<Item = String>,
+    ) -> Result<Option<String>, Failure> {
+        let unread = |error: &dyn std::error::Error| {
+            Failure::new(format!("cannot read standard input: {error}"))
+        };
+        let Input::Terminal(editor) = self else {
+            let mut bytes = Vec::new();
+            if io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|it| unread(&it))? == 0 {
+                return Ok(None);
+            }
+            let line = String::from_utf8_lossy(&bytes).trim().to_owned();
+            // The echo makes the output read as the session would on a terminal.
+            output::show(&format!("{PROMPT}{}\n", printable(&line)))?;
+            return Ok(Some(line));
+        };
+        editor.set_helper(Some(Words(words.collect())));
+        match editor.readline(PROMPT) {
+            Ok(line) => Ok(Some(line.trim().to_owned())),
+            Err(ReadlineError::Eof) => Ok(None),
+            // As in a shell, Ctrl-C drops the line.
+            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            Err(error) => Err(unread(&error)),
+        }
+    }
+}
+
+pub(super) struct Words(indexmap::IndexSet<String>);
+
+impl Completer for Words {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let typed = line[..cursor].trim_start();
+        let fitting = self.0.iter().filter(|word| word.starts_with(typed));
+        Ok((cursor - typed.len(), fitting.cloned().collect()))
+    }
+}
+
+impl rustyline::hint::Hinter for Words {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Words {}
+impl rustyline::validate::Validator for Words {}
+impl rustyline::Helper for Words {}

@@ -1,0 +1,55 @@
+//! `explore`: steps through a process by hand.
+
+mod input;
+mod stepper;
+
+use std::path::Path;
+
+use self::stepper::Stepper;
+use super::arguments::Explore;
+use super::progress::ProgressLine;
+use super::status::{Failure, Status};
+use super::{load, output};
+use crate::check::Checker;
+use crate::report::style::{STRONG, paint};
+
+pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
+    let checker = call.engine.checker().allow_termination(call.allow_termination);
+    if let Some(position) = call.assertion {
+        from_counterexample(call, checker, position)?;
+    } else {
+        let [process] = load::processes([&call.operand], &call.constants)?;
+        checker.walk(&process, |walk| {
+            introduce(process.name())?;
+            Stepper::new(walk).run()
+        })??;
+    }
+    Ok(Status::Success)
+}
+
+fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Result<(), Failure> {
+    let all = load::draft(Path::new(&call.operand), &call.constants)?.finish()?.assertions();
+    let (assertion, progress) = (load::assertion(&all, position)?, ProgressLine::default());
+    let mut session = None;
+    let outcome = progress.follow(checker).walk_counterexample(assertion, |walk| {
+        progress.close();
+        let introduced = introduce(&format!("the counterexample to {}", assertion.text()));
+        session = Some(introduced.and_then(|()| Stepper::new(walk).run()));
+    });
+    progress.close();
+    session.unwrap_or_else(|| {
+        Err(match (outcome.error, outcome.reason) {
+            (Some(error), _) => error.into(),
+            (None, Some(limit)) => Failure::Limit(limit),
+            (None, None) => Failure::new(format!(
+                "assertion {position}, `{}`, has no counterexample to start from",
+                assertion.text()
+            )),
+        })
+    })
+}
+
+fn introduce(what: &str) -> Result<(), Failure> {
+    let what = paint(STRONG, what);
+    output::show(&format!("Exploring {what}. Type an event or its number, or `help`.\n"))
+}
