@@ -44,7 +44,7 @@ fn comparison(property: Property, found: &Counterexample, folder: &mut Folder) -
             entry("implementation performs", last);
         }
         Fault::MissingTrace { possible } => {
-            entry("trace needs", last);
+            entry("next event", last);
             entry("process can perform", &folder.set(possible));
         }
         Fault::Refusal { accepts, required } => {

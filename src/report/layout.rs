@@ -12,7 +12,7 @@ const GAP: usize = 2;
 const WIDEST_COLUMN: usize = 48;
 /// Columns that a list of events fills before it goes on below.
 const LIST_WIDTH: usize = 72;
-const LONGEST_TEXT: usize = 100;
+const LONGEST_TEXT: usize = 160;
 const LARGEST_SET: usize = 20;
 const LONGEST_TRACE: usize = 120;
 

@@ -2,7 +2,7 @@
 
 use super::layout::{Folder, Table};
 use super::style::{BAD, FAINT, PLAIN, STRONG};
-use super::wording::TAU;
+use super::wording::{TAU, TICK};
 use crate::check::ComponentState;
 
 const MOST_MOVERS: usize = 6;
@@ -43,10 +43,14 @@ impl StepTable {
         let name = row.event.unwrap_or(TAU);
         let (style, event) =
             if row.visible { (STRONG, name.to_owned()) } else { (FAINT, format!("({name})")) };
-        let ceased = if row.starters.is_empty() { "(ends)" } else { "(gives way to)" };
+        let (ceased, starters) = match &row.starters[..] {
+            _ if row.visible && name == TICK => ("(terminates)", &[][..]),
+            [] => ("(ends)", &[][..]),
+            starters => ("(is replaced)", starters),
+        };
         let movers = (row.movers.iter())
             .map(|&(name, state)| (name, "", state.map_or(ceased, |state| &state.description)));
-        let starters = row.starters.iter().map(|&(name, state)| (name, "+ ", &*state.description));
+        let starters = starters.iter().map(|&(name, state)| (name, "+ ", &*state.description));
         let all: Vec<_> = movers.chain(starters).collect();
         let (shown, rest) = folder.first(&all, MOST_MOVERS);
 

@@ -20,7 +20,7 @@ pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> Stri
         (Some(error), _) => text += &evaluation_error(error, outcome, &mut folder),
         (_, Some(witness)) if outcome.verdict == Verdict::Pass && detail == Detail::Folded => {
             let trace = folder.trace(&witness.trace).concat();
-            return text + &line(PLAIN, &format!("{}: {trace}", wording::witness(&witness.fault)));
+            return text + &line(PLAIN, &format!("{} {trace}", wording::witness(&witness.fault)));
         }
         (_, found) => {
             text.extend(wording::explanation(outcome).map(|sentence| line(PLAIN, &sentence)));

@@ -96,13 +96,13 @@ pub(crate) fn mark(fault: &Fault) -> &'static str {
 /// What the trace of a holding `assert not` shows.
 pub(crate) fn witness(fault: &Fault) -> &'static str {
     match fault {
-        Fault::Trace { .. } => "As asserted, there is a forbidden trace",
-        Fault::MissingTrace { .. } => "As asserted, a trace is impossible",
-        Fault::Refusal { .. } => "As asserted, there is a refusal after",
-        Fault::Deadlock { terminated: true } => "As asserted, there is a deadlock, by termination",
-        Fault::Deadlock { .. } => "As asserted, there is a deadlock after",
-        Fault::Divergence { .. } => "As asserted, there is a divergence after",
-        Fault::Nondeterminism { .. } => "As asserted, there is nondeterminism after",
+        Fault::Trace { .. } => "As asserted, the specification forbids",
+        Fault::MissingTrace { .. } => "As asserted, the process cannot perform",
+        Fault::Refusal { .. } => "As asserted, a refusal follows",
+        Fault::Deadlock { terminated: true } => "As asserted, a deadlock, by termination, follows",
+        Fault::Deadlock { .. } => "As asserted, a deadlock follows",
+        Fault::Divergence { .. } => "As asserted, a divergence follows",
+        Fault::Nondeterminism { .. } => "As asserted, nondeterminism follows",
     }
 }
 

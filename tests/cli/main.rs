@@ -1,0 +1,13 @@
+//! The command line, run as a user runs it.
+
+mod calls;
+mod cases;
+mod diagnostics;
+mod explanations;
+mod explore;
+mod graphs;
+mod json;
+mod models;
+#[cfg(target_os = "linux")]
+mod streams;
+mod support;
