@@ -17,6 +17,9 @@ use crate::lts::Label;
 use crate::process::{Move, Part, Processes};
 use crate::search::Alone;
 
+/// Of a state with more hidden moves than this, each is named only when it is detailed.
+const MOST_HIDDEN_NAMES: usize = 256;
+
 pub(crate) struct Walk<'a, 'p> {
     processes: &'a mut Processes<'p>,
     /// What the process is called while it is not yet several components.
@@ -94,15 +97,32 @@ impl<'a, 'p> Walk<'a, 'p> {
     }
 
     /// What can happen now: the visible events, then the hidden ones, each in reading order.
+    ///
+    /// Telling of one move costs a pass over them all, so the rest waits for [`Self::detail`].
     pub(crate) fn choices(&mut self) -> Result<Vec<Choice>, Halt> {
-        let (state, mut choices) = (self.state(), Vec::new());
-        for step in self.processes.moves(state)?.into_iter().filter(|step| step.event != ERROR) {
-            choices.extend(self.tell(state, step)?);
+        let (moves, mut choices) = (self.processes.moves(self.state())?, Vec::new());
+        let hidden = moves.iter().filter(|step| step.event == Label::TAU).count();
+        for step in moves.into_iter().filter(|step| step.event != ERROR) {
+            let visible = step.event != Label::TAU;
+            let event = visible.then(|| self.processes.machine.events.name(step.event));
+            let mut choice = Choice { event, visible, components: Vec::new(), step };
+            if !visible && hidden <= MOST_HIDDEN_NAMES {
+                self.detail(&mut choice)?;
+            }
+            choices.push(choice);
         }
         choices.sort_by_cached_key(|choice| {
             (!choice.visible, choice.event.is_none(), choice.event.as_deref().map(reading_order))
         });
         Ok(choices)
+    }
+
+    /// Fills in who takes part in one of the current choices, and its name if it is hidden.
+    pub(crate) fn detail(&mut self, choice: &mut Choice) -> Result<(), Halt> {
+        if let Some(told) = self.tell(self.state(), choice.step)? {
+            *choice = told;
+        }
+        Ok(())
     }
 
     /// Takes one of the current [`choices`](Self::choices).

@@ -32,6 +32,10 @@ fn thousands_of_events_are_listed_a_page_at_a_time() {
     let ran = folder.feed("explore m", "more\nlist c.499\nc.50\n").ends(0);
     let ran = ran.says("4,970 more").says("4,940 more").says("4999  c.4999").says("<c.50>");
     assert!(ran.out.lines().count() < 100);
+
+    let folder =
+        folder.with("m.csp", "channel c, d : {1..5000}\nMAIN = (c?x -> d!x -> STOP) \\ {| c |}");
+    folder.feed("explore m", "1\nhistory\n").ends(0).says("4,970 more").says("(c.");
 }
 
 #[test]

@@ -97,7 +97,8 @@ impl<'w, 'a, 'p> Stepper<'w, 'a, 'p> {
         ];
         match readings.into_iter().find(|found| !found.is_empty()) {
             Some(found) if found.len() == 1 => {
-                let choice = self.choices.swap_remove(found[0]);
+                let mut choice = self.choices.swap_remove(found[0]);
+                self.walk.detail(&mut choice)?;
                 self.walk.take(&choice);
                 self.history.push(choice);
                 self.arrive()
@@ -156,6 +157,7 @@ impl<'w, 'a, 'p> Stepper<'w, 'a, 'p> {
         let Some(&last) = positions.last() else {
             return output::show(&line(PLAIN, "There is nothing to list."));
         };
+        positions.iter().try_for_each(|&at| self.walk.detail(&mut self.choices[at]))?;
         let before = self.walk.components();
         let mut moves = Vec::new();
         for at in positions {
