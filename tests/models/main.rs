@@ -2,5 +2,6 @@
 
 mod data_link;
 mod mobile;
+mod multicast;
 mod sliding_window;
 mod support;
