@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use insta::assert_snapshot;
 use tracefine::{Model, Verdict};
 
-use crate::support::{check, checker, load, run, shortest};
+use crate::support::{check, checker, explain, explain_assertion, load, run, shortest};
 
 const ONE_VALUE: (&str, &str) = ("Data", "{0}");
 
@@ -123,4 +123,20 @@ fn repaired_fill_can_always_output_again_if_its_senders_always_listen() {
     assert!(can_always_output_again("Repaired(1, S3, 2)"));
     assert!(can_always_output_again("Repaired(2, S3, 2)"));
     assert!(!can_always_output_again("Repaired(1, S2, 2)"));
+}
+
+#[test]
+fn the_explanation_shows_fill_acknowledge_a_message_that_has_not_arrived() {
+    let [fill, buffer] = ["models/swp-fill.csp:Numbered", "models/buffer.csp:Buffer(4)"];
+    let text = explain(&["refine", fill, buffer, "--set", "Data={0..8}"], 1);
+    assert_snapshot!("swp-fill-explained", text);
+}
+
+#[test]
+fn the_explanations_show_both_deadlocks_over_the_papers_medium() {
+    let deadlock = |sender| {
+        explain_assertion("abp.csp", &format!("not ABP({sender}, M.3) :[deadlock free [F]]"))
+    };
+    assert_snapshot!("abp-lost-packet-explained", deadlock("S"));
+    assert_snapshot!("abp-full-ring-explained", deadlock("S2"));
 }

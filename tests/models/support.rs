@@ -88,3 +88,17 @@ pub fn run(arguments: &[&str], status: i32) -> String {
     let finished = command.current_dir(ROOT).env("NO_COLOR", "1").args(arguments).assert();
     String::from_utf8_lossy(&finished.code(status).get_output().stdout).into_owned()
 }
+
+/// The text that explains a counterexample in full, less the line that gives its size and time.
+pub fn explain(arguments: &[&str], status: i32) -> String {
+    let text = run(&[arguments, &["--full", "--threads", "1"]].concat(), status);
+    let lines = text.lines().enumerate().filter(|&(number, _)| number != 1);
+    lines.map(|(_, line)| format!("{line}\n")).collect()
+}
+
+/// Explains why `models/{file}` is right to make this `assert not`.
+pub fn explain_assertion(file: &str, assertion: &str) -> String {
+    let index = load(file, &[]).assertions().iter().position(|it| it.text() == assertion);
+    let index = index.unwrap_or_else(|| panic!("{file} does not assert `{assertion}`"));
+    explain(&["check", &format!("models/{file}"), "--only", &(index + 1).to_string()], 0)
+}
