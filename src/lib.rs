@@ -31,6 +31,8 @@
 mod check;
 mod choices;
 mod cli;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod eval;
 mod index;
 mod limits;

@@ -78,7 +78,7 @@ impl Diagnostic {
 }
 
 impl Error {
-    pub(super) fn located(
+    pub(crate) fn located(
         sources: &Sources,
         raw: impl IntoIterator<Item = syntax::Diagnostic>,
     ) -> Self {
