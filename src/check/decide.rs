@@ -361,6 +361,8 @@ pub(super) fn doing(sides: &[&Compiled], name: &str, states: Option<u64>) -> Str
 pub(super) fn reason(halt: Halt, work: &Work, peers: &dyn Peers, doing: Option<String>) -> String {
     let limit = match halt {
         Halt::Peer => return peers.trouble(),
+        // A cluster in trouble cancels the checks of every process.
+        Halt::Cancelled if !peers.trouble().is_empty() => return peers.trouble(),
         Halt::Cancelled => "the check was interrupted".to_owned(),
         Halt::Time => format!(
             "the time limit of {} s was reached",

@@ -5,6 +5,8 @@
 mod checker;
 mod counterexample;
 mod decide;
+#[cfg(feature = "cluster")]
+mod digest;
 mod error;
 mod explain;
 mod graph;

@@ -200,6 +200,20 @@ pub(super) struct Verification {
     pub(super) allow_termination: bool,
     #[command(flatten)]
     pub(super) engine: Engine,
+    #[command(flatten)]
+    pub(super) cluster: Cluster,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub(super) struct Cluster {
+    /// Search with the processes in this file, one address:port a line. Their traffic is neither
+    /// authenticated nor encrypted, so use a trusted network
+    #[arg(long, value_name = "FILE", requires = "rank")]
+    pub(super) hosts: Option<PathBuf>,
+    /// Which of them this process is, from 0. Rank 0 prints the results
+    #[arg(long, value_name = "K", requires = "hosts")]
+    pub(super) rank: Option<usize>,
 }
 
 #[derive(Args)]

@@ -1,5 +1,8 @@
 //! The commands that give verdicts: `refine` and `check`.
 
+#[cfg(feature = "cluster")]
+mod cluster;
+
 use std::collections::BTreeSet;
 
 use super::arguments::{Check, Format, Refine, Verification};
@@ -62,9 +65,28 @@ impl<'a> Run<'a> {
         mut self,
         load: impl FnOnce() -> Result<Job<'a>, Error>,
     ) -> Result<Status, Failure> {
-        match load() {
-            Ok(job) => self.decide(&job, &Alone)?,
-            Err(error) => self.record_error(&error),
+        match (load(), &self.options.cluster.hosts) {
+            (Ok(job), None) => self.decide(&job, &Alone)?,
+            #[cfg(feature = "cluster")]
+            (Ok(job), Some(hosts)) => return self.complete_in_cluster(&job, hosts),
+            #[cfg(not(feature = "cluster"))]
+            (Ok(_), Some(_)) => {
+                let message = "--hosts needs the cargo feature `cluster`, which this build lacks";
+                self.record_error(&crate::check::Diagnostic::new(message).into());
+            }
+            (Err(error), _) => self.record_error(&error),
+        }
+        self.conclude()
+    }
+
+    /// In a cluster, only rank 0 gives results.
+    fn is_quiet(&self) -> bool {
+        self.options.cluster.rank.is_some_and(|rank| rank > 0)
+    }
+
+    fn conclude(&self) -> Result<Status, Failure> {
+        if self.is_quiet() {
+            return Ok(self.status());
         }
         match self.options.format {
             Format::Text => output::show(&text::summary(&self.report))?,
@@ -118,7 +140,7 @@ impl<'a> Run<'a> {
     fn record(&mut self, position: usize, outcome: Outcome) -> Result<(), Failure> {
         self.progress.clear();
         let detail = if self.options.full { Detail::Full } else { Detail::Folded };
-        if self.options.verbose {
+        if self.options.verbose && !self.is_quiet() {
             output::tell(&text::groupings(position, &outcome, detail));
         }
         self.show(|| text::result(position, &outcome, detail))?;
@@ -133,13 +155,16 @@ impl<'a> Run<'a> {
 
     fn warn(&mut self, warning: String) {
         self.progress.clear();
-        output::tell(&diagnostic::warning(&warning));
+        if !self.is_quiet() {
+            output::tell(&diagnostic::warning(&warning));
+        }
         self.report.warnings.push(warning);
     }
 
     /// Text appears as it is known. The other formats wait for the whole report.
     fn show(&self, text: impl FnOnce() -> String) -> Result<(), Failure> {
-        if self.options.format == Format::Text { output::show(&text()) } else { Ok(()) }
+        let is_shown = self.options.format == Format::Text && !self.is_quiet();
+        if is_shown { output::show(&text()) } else { Ok(()) }
     }
 
     fn status(&self) -> Status {

@@ -1,5 +1,6 @@
 //! The decoded text of a script's files, and places in it.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use crate::index::{Table, index_type};
@@ -24,6 +25,13 @@ struct File {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
     files: Table<FileId, Arc<File>>,
+}
+
+/// Of the texts alone, whatever the files are called.
+impl Hash for Sources {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.files.values().iter().for_each(|file| file.text.hash(hasher));
+    }
 }
 
 impl Sources {

@@ -1,0 +1,70 @@
+//! `--hosts`: the same checks, as one process of a cluster.
+
+use std::path::Path;
+
+use super::{Job, Run};
+use crate::check::Diagnostic;
+use crate::cli::output;
+use crate::cli::status::{Failure, Status};
+use crate::cluster::Cluster;
+use crate::search::Peers;
+
+impl Run<'_> {
+    pub(super) fn complete_in_cluster(
+        mut self,
+        job: &Job,
+        hosts: &Path,
+    ) -> Result<Status, Failure> {
+        let rank = self.options.cluster.rank.unwrap_or(0);
+        let cluster = match Cluster::join(hosts, rank, &self.digest(job), &self.cancel) {
+            Ok(cluster) => cluster,
+            Err(error) => {
+                self.record_error(&error);
+                return self.conclude();
+            }
+        };
+        self.checker = self.checker.cancel_with(cluster.stop());
+        let ended = self.decide(job, &cluster).and_then(|()| self.conclude());
+        let own = ended.unwrap_or_else(|failure| {
+            cluster.leave("it could not write its results");
+            failure.announce()
+        });
+        let ending = cluster.finish(own.code());
+        if self.options.verbose {
+            output::tell(&format!("rank {rank} sent {} bytes\n", ending.bytes_sent));
+        }
+        let mut status = ending.status.and_then(Status::from_code).unwrap_or(own);
+        if let Some(trouble) = ending.trouble {
+            output::complain(&Diagnostic::new(trouble));
+            status = status.max(Status::Undecided);
+        }
+        Ok(if own == Status::Interrupted { own } else { status })
+    }
+
+    /// The options come before the text, so that a `--set` that differs is named as such.
+    fn digest(&self, job: &Job) -> String {
+        let settings = self.options.constants.set.iter();
+        let settings: Vec<_> = settings.map(|(name, value)| format!("{name}={value}")).collect();
+        let question = match job {
+            Job::Refinement(call, [implementation, specification]) => format!(
+                "command: refine\n--model: {}\n{}{}",
+                call.model,
+                implementation.digest("implementation"),
+                specification.digest("specification")
+            ),
+            Job::Assertions(script, chosen) => {
+                let positions: Vec<_> = chosen.iter().map(|(position, _)| position).collect();
+                format!("command: check\n{}choice of assertions: {positions:?}\n", script.digest())
+            }
+        };
+        format!("{}--set: {settings:?}\n{question}", self.checker.digest())
+    }
+}
+
+impl Status {
+    fn from_code(code: u8) -> Option<Self> {
+        use Status::*;
+        let all = [Success, Undecided, Failed, Error, Interrupted, ClosedPipe];
+        all.into_iter().find(|status| status.code() == code)
+    }
+}
