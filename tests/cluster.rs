@@ -303,6 +303,21 @@ fn a_large_network_gets_the_results_of_one_process() {
     assert!(reduced[2]["states"].as_u64() < whole[2]["states"].as_u64());
 }
 
+/// Which of a shipped model's assertions were refused. The others pass.
+fn refusals_in(model: &str) -> Vec<String> {
+    let results = compare(&["check", &format!("{}/models/{model}", env!("CARGO_MANIFEST_DIR"))]);
+    let (refused, decided): (Vec<_>, Vec<_>) = results.into_iter().partition(is_refused);
+    assert!(!decided.is_empty() && decided.iter().all(|result| result["verdict"] == "pass"));
+    refused.iter().map(|result| result["assertion"].to_string()).collect()
+}
+
+#[test]
+fn the_quick_shipped_models_get_the_results_of_one_process() {
+    for model in ["abp.csp", "buffer.csp", "swp.csp", "mobile-routing.csp"] {
+        assert_eq!(refusals_in(model), [""; 0], "{model}");
+    }
+}
+
 #[test]
 fn an_evaluation_error_ends_its_own_assertion_only() {
     let script = "

@@ -96,7 +96,9 @@ impl Courier {
         let thread = thread::Builder::new().name("timely:work".to_owned()).spawn(move || {
             let config = WorkerConfig::default().progress_mode(ProgressMode::Eager);
             let allocator = Allocator::Tcp(builder.build());
-            let worker = Worker::new(config.idle_spin(Duration::ZERO), allocator, None);
+            // A worker that is given no clock never sleeps.
+            let clock = Some(Instant::now());
+            let worker = Worker::new(config.idle_spin(Duration::ZERO), allocator, clock);
             let station = Box::leak(Box::new(Station::new(worker, links, shared, outbox)));
             station.run(&inbox);
             station.close()
