@@ -18,7 +18,7 @@ use crate::reduce::Compressions;
 use crate::search::{self, Checks, Counts, Demands, Monitor, Peers, Violation};
 
 /// Work that a cluster gives a component to prove finite.
-const CLUSTER_COMPONENT_WORK: u64 = 150_000_000;
+const CLUSTER_COMPONENT_WORK: u64 = 10_000_000;
 
 /// Why a question has no yes or no.
 pub(super) enum Undecided {
@@ -283,8 +283,8 @@ impl Case<'_, '_> {
             return Ok(());
         }
         // The trial is made apart, so that the search numbers states as one process would.
-        let (events, work) = (Events::default(), Work::new(self.checker.limits.clone()));
-        let mut trial = Compiled::new(self.question.implementation.processes(&events, &work));
+        let (events, work) = (Events::default(), self.work);
+        let mut trial = Compiled::new(self.question.implementation.processes(&events, work));
         self.checker.compile(&mut trial, &self.question.implementation, self.question)?;
         work.within(CLUSTER_COMPONENT_WORK, || trial.complete())?;
         let Some((name, states)) = trial.largest_growing() else { return Ok(()) };
