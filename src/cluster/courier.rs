@@ -13,7 +13,7 @@ use timely::bytes::arc::BytesMut;
 use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::{Allocator, Hooks};
-use timely::worker::{ProgressMode, Worker};
+use timely::worker::Worker;
 
 use super::dataflow::{Dataflow, Parcel, words};
 use super::hosts::Hosts;
@@ -94,11 +94,11 @@ impl Courier {
         let ((orders, inbox), (outbox, replies)) = (mpsc::channel(), mpsc::channel());
         let shared = shared.clone();
         let thread = thread::Builder::new().name("timely:work".to_owned()).spawn(move || {
-            let config = WorkerConfig::default().progress_mode(ProgressMode::Eager);
+            let config = WorkerConfig::default().idle_spin(Duration::ZERO);
             let allocator = Allocator::Tcp(builder.build());
             // A worker that is given no clock never sleeps.
             let clock = Some(Instant::now());
-            let worker = Worker::new(config.idle_spin(Duration::ZERO), allocator, clock);
+            let worker = Worker::new(config, allocator, clock);
             let station = Box::leak(Box::new(Station::new(worker, links, shared, outbox)));
             station.run(&inbox);
             station.close()
