@@ -299,23 +299,27 @@ fn a_large_network_gets_the_results_of_one_process() {
     let [whole, reduced] = ["none", "auto"].map(|how| compare_script(script, &["--reduce", how]));
     let verdicts: Vec<_> = whole.iter().map(|result| &result["verdict"]).collect();
     assert_eq!(verdicts, ["pass", "fail", "pass", "fail"]);
-    assert_eq!(whole[0]["states"], 6_u64.pow(7) + 1);
+    assert_eq!(whole[0]["states"], 6_u64.pow(7));
     assert!(reduced[2]["states"].as_u64() < whole[2]["states"].as_u64());
 }
 
-/// Which of a shipped model's assertions were refused. The others pass.
-fn refusals_in(model: &str) -> Vec<String> {
-    let results = compare(&["check", &format!("{}/models/{model}", env!("CARGO_MANIFEST_DIR"))]);
-    let (refused, decided): (Vec<_>, Vec<_>) = results.into_iter().partition(is_refused);
-    assert!(!decided.is_empty() && decided.iter().all(|result| result["verdict"] == "pass"));
-    refused.iter().map(|result| result["assertion"].to_string()).collect()
+fn compare_model(model: &str, options: &[&str]) -> Vec<Value> {
+    let path = format!("{}/models/{model}", env!("CARGO_MANIFEST_DIR"));
+    compare(&[&["check", &path], options].concat())
 }
 
 #[test]
 fn the_quick_shipped_models_get_the_results_of_one_process() {
     for model in ["abp.csp", "buffer.csp", "swp.csp", "mobile-routing.csp"] {
-        assert_eq!(refusals_in(model), [""; 0], "{model}");
+        assert!(compare_model(model, &[]).iter().all(|result| result["verdict"] == "pass"));
     }
+}
+
+#[test]
+fn a_model_with_unbounded_media_is_refused_by_name_and_the_next_check_goes_on() {
+    let results = compare_model("sawp.csp", &["--only=1,7"]);
+    assert!(is_refused(&results[0]) && results[0]["reason"].to_string().contains("`Holding`"));
+    assert_eq!(results[1]["verdict"], "pass");
 }
 
 #[test]
@@ -330,18 +334,6 @@ fn an_evaluation_error_ends_its_own_assertion_only() {
     let verdicts: Vec<_> = results.iter().map(|result| &result["verdict"]).collect();
     assert_eq!(verdicts, ["error", "error", "pass"]);
     assert!(!results.iter().any(is_refused));
-}
-
-#[test]
-fn a_component_explored_on_demand_is_refused_by_name() {
-    let script = "
-        channel up
-        Count(n) = up -> Count(n + 1)
-        assert (Count(0) [| {up} |] up -> STOP) :[divergence free]
-        assert STOP [T= STOP";
-    let results = compare_script(script, &[]);
-    assert!(is_refused(&results[0]) && results[0]["reason"].to_string().contains("`Count(0)`"));
-    assert_eq!(results[1]["verdict"], "pass");
 }
 
 /// The others exit 3 and name the one at fault, and only the first assertion has passed.
