@@ -195,6 +195,9 @@ pub(super) struct Verification {
     /// Tell what automatic reduction grouped, with sizes before and after
     #[arg(long, short)]
     pub(super) verbose: bool,
+    /// Also write a self-contained page, with a sequence diagram for each counterexample
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
     /// Do not count successful termination as a deadlock
     #[arg(long)]
     pub(super) allow_termination: bool,

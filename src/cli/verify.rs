@@ -6,13 +6,14 @@ mod cluster;
 use std::collections::BTreeSet;
 
 use super::arguments::{Check, Format, Refine, Verification};
+use super::files::Destination;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{interrupt, load, output};
 use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
 use crate::limits::Cancel;
 use crate::report::layout::Detail;
-use crate::report::{Report, diagnostic, fdr, json, text};
+use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
 
 /// What a call asks, loaded.
@@ -51,6 +52,8 @@ struct Run<'a> {
     cancel: Cancel,
     progress: ProgressLine,
     report: Report,
+    /// Where the HTML goes.
+    page: Option<Destination>,
 }
 
 impl<'a> Run<'a> {
@@ -58,14 +61,23 @@ impl<'a> Run<'a> {
         let (cancel, progress) = (interrupt::cancel_first(), ProgressLine::default());
         let checker = options.engine.checker().allow_termination(options.allow_termination);
         let checker = progress.follow(checker.cancel_with(&cancel));
-        Self { options, checker, cancel, progress, report: Report { file, ..Report::default() } }
+        Self {
+            options,
+            checker,
+            cancel,
+            progress,
+            page: None,
+            report: Report { file, ..Report::default() },
+        }
     }
 
     fn complete(
         mut self,
         load: impl FnOnce() -> Result<Job<'a>, Error>,
     ) -> Result<Status, Failure> {
-        match (load(), &self.options.cluster.hosts) {
+        let report = self.options.report.as_deref().filter(|_| !self.is_quiet());
+        let claimed = report.map(Destination::claim).transpose().map(|page| self.page = page);
+        match (claimed.and_then(|()| load()), &self.options.cluster.hosts) {
             (Ok(job), None) => self.decide(&job, &Alone)?,
             #[cfg(feature = "cluster")]
             (Ok(job), Some(hosts)) => return self.complete_in_cluster(&job, hosts),
@@ -84,9 +96,15 @@ impl<'a> Run<'a> {
         self.options.cluster.rank.is_some_and(|rank| rank > 0)
     }
 
-    fn conclude(&self) -> Result<Status, Failure> {
+    fn conclude(&mut self) -> Result<Status, Failure> {
         if self.is_quiet() {
             return Ok(self.status());
+        }
+        if let Some(page) = self.page.take()
+            && let Err(error) =
+                html::page(&self.report).and_then(|text| page.write(text.as_bytes()))
+        {
+            self.record_error(&error);
         }
         match self.options.format {
             Format::Text => output::show(&text::summary(&self.report))?,

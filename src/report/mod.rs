@@ -3,6 +3,7 @@
 mod counterexample;
 pub(crate) mod diagnostic;
 pub(crate) mod fdr;
+pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod layout;
 pub(crate) mod steps;

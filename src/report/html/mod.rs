@@ -1,0 +1,83 @@
+//! One self-contained page, with a sequence diagram for each counterexample.
+//!
+//! The template escapes all that it is given, and the page's script only ever sets text.
+
+mod diagram;
+
+use askama::Template;
+
+use super::wording;
+use crate::check::{Diagnostic, Error, Fault, Location, Outcome};
+use diagram::Diagram;
+
+#[derive(Template)]
+#[template(path = "page.html")]
+struct Page<'a> {
+    title: &'a str,
+    tally: String,
+    errors: Vec<String>,
+    results: Vec<Entry<'a>>,
+    style: &'static str,
+    script: &'static str,
+}
+
+struct Entry<'a> {
+    position: usize,
+    outcome: &'a Outcome,
+    states: String,
+    transitions: String,
+    time: String,
+    explanation: Option<String>,
+    /// Where an evaluation error stands.
+    error_place: Option<&'a Location>,
+    /// Sets of events, each with what it is.
+    facts: Vec<(String, &'a [String])>,
+    diagram: Option<Diagram<'a>>,
+}
+
+pub(crate) fn page(report: &super::Report) -> Result<String, Error> {
+    let page = Page {
+        title: &report.file,
+        tally: wording::tally(report.results.iter().map(|result| &result.1)),
+        errors: report.errors.iter().map(ToString::to_string).collect(),
+        results: report
+            .results
+            .iter()
+            .map(|(position, outcome)| entry(*position, outcome))
+            .collect(),
+        style: include_str!("page.css"),
+        script: include_str!("page.js"),
+    };
+    page.render()
+        .map_err(|error| Diagnostic::new(format!("cannot lay the report out: {error}")).into())
+}
+
+fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
+    let offers = format!("The {} offers", wording::subject(outcome.property));
+    let facts = match outcome.counterexample.as_ref().map(|found| &found.fault) {
+        Some(Fault::Trace { allowed }) => {
+            vec![("The specification allows".to_owned(), &allowed[..])]
+        }
+        Some(Fault::MissingTrace { possible }) => {
+            vec![("It can perform".to_owned(), &possible[..])]
+        }
+        Some(Fault::Nondeterminism { accepts, .. }) => vec![(offers, &accepts[..])],
+        Some(Fault::Refusal { accepts, required }) => {
+            let lead = |at| if at == 0 { "It must offer all of" } else { "or all of" }.to_owned();
+            let required = required.iter().enumerate().map(|(at, set)| (lead(at), &set[..]));
+            std::iter::once((offers, &accepts[..])).chain(required).collect()
+        }
+        _ => Vec::new(),
+    };
+    Entry {
+        position,
+        outcome,
+        states: wording::number(outcome.states),
+        transitions: wording::number(outcome.transitions),
+        time: wording::duration(outcome.duration),
+        explanation: wording::explanation(outcome),
+        error_place: outcome.error.as_ref().and_then(|error| error.location.as_ref()),
+        facts,
+        diagram: outcome.counterexample.as_ref().map(Diagram::new),
+    }
+}
