@@ -1,5 +1,7 @@
 //! Takes a question through compilation, search and replay to its outcome.
 
+use indicatif::HumanCount;
+
 use super::checker::Checker;
 use super::counterexample::Counterexample;
 use super::error::Diagnostic;
@@ -7,7 +9,8 @@ use super::outcome::{Model, Outcome, Property, Verdict};
 use super::process::Process;
 use super::question::Question;
 use super::replay::{Evidence, Replay};
-use super::solve::{Side, Solver, Standard};
+use super::side::Side;
+use super::solve::{Solver, Standard};
 use super::walk::Walk;
 use crate::eval::{ERROR, Events, Fault};
 use crate::limits::{Halt, Work};
@@ -18,7 +21,7 @@ use crate::reduce::Compressions;
 use crate::search::{self, Checks, Counts, Demands, Monitor, Peers, Violation};
 
 /// Work that a cluster gives a component to prove finite.
-const CLUSTER_COMPONENT_WORK: u64 = 10_000_000;
+const CLUSTER_COMPONENT_WORK: u64 = 100_000_000;
 
 /// Why a question has no yes or no.
 pub(super) enum Undecided {
@@ -51,7 +54,7 @@ impl Undecided {
 pub(super) enum Answer {
     Yes,
     /// With the moves of the counterexample. A false Boolean has neither.
-    No(Option<(Counterexample, Vec<Move>)>),
+    No(Option<Box<(Counterexample, Vec<Move>)>>),
 }
 
 /// One question on its way.
@@ -95,7 +98,7 @@ impl Checker {
             Ok(Answer::Yes) => {}
             Ok(Answer::No(found)) => {
                 outcome.verdict = Verdict::Fail;
-                if let Some((counterexample, moves)) = found {
+                if let Some((counterexample, moves)) = found.map(|found| *found) {
                     outcome.counterexample = Some(counterexample);
                     let Compiled { processes, start, .. } = &mut case.implementation.compiled;
                     work.watch.stop_timing();
@@ -271,7 +274,7 @@ impl Case<'_, '_> {
         let (mut counterexample, moves) = replay.counterexample(evidence)?;
         counterexample.shortest = (is_shortest && !is_hidden) || counterexample.trace.is_empty();
         let may_be_long = is_hidden && !counterexample.shortest;
-        Ok(Some((Answer::No(Some((counterexample, moves))), may_be_long)))
+        Ok(Some((Answer::No(Some(Box::new((counterexample, moves)))), may_be_long)))
     }
 
     /// Makes sure that the processes have one network, and that it is one they can share.
@@ -289,7 +292,7 @@ impl Case<'_, '_> {
         work.within(CLUSTER_COMPONENT_WORK, || trial.complete())?;
         let Some((name, states)) = trial.largest_growing() else { return Ok(()) };
         Err(Undecided::error(Diagnostic::new(format!(
-            "this check cannot be distributed: `{name}` is explored on demand (it has over {states} \
+            "this check cannot be distributed: {name} is explored on demand (it has over {states} \
              states alone), and every process would have to hold all of it; bound it, or run without --hosts"
         ))))
     }
@@ -346,13 +349,21 @@ pub(super) fn doing(sides: &[&Compiled], name: &str, states: Option<u64>) -> Str
     let growing =
         sides.iter().filter_map(|side| side.largest_growing()).max_by_key(|growing| growing.1);
     let evaluating = sides.iter().find_map(|side| side.processes.machine.interrupted());
-    match (growing, evaluating, states) {
+    // A component that is a small part of the search is not what made it large.
+    match (
+        growing.filter(|growing| growing.1 as u64 >= states.unwrap_or(0) / 100),
+        evaluating,
+        states,
+    ) {
         (Some((part, size)), _, _) => {
-            format!("while `{part}` was still growing, with {size} states of its own")
+            format!(
+                "while {part} was still growing, with {} states of its own",
+                HumanCount(size as u64)
+            )
         }
-        (None, Some(part), _) => format!("while evaluating `{part}` for `{name}`"),
-        (None, None, Some(states)) => {
-            format!("while `{name}` was still growing, with {states} states")
+        (None, Some(part), None | Some(0)) => format!("while evaluating `{part}` for `{name}`"),
+        (None, _, Some(states)) => {
+            format!("while `{name}` was still growing, at {} states", HumanCount(states))
         }
         (None, None, None) => format!("while compiling `{name}`"),
     }

@@ -26,8 +26,15 @@ impl Cast {
         let (mut before, mut changes) = (std::mem::take(&mut self.running), Vec::new());
         for (name, state) in walk.components() {
             let component = self.number(name);
-            if before.remove(&component).is_none_or(|old| !Arc::ptr_eq(&old, &state)) {
-                changes.push((component, Some(state.clone())));
+            match before.remove(&component) {
+                Some(old) if Arc::ptr_eq(&old, &state) => {}
+                // `STOP` and `SKIP` stand nowhere, so they keep the place that led to them.
+                Some(old) if state.location.is_none() => {
+                    let placed =
+                        ComponentState { location: old.location.clone(), ..(*state).clone() };
+                    changes.push((component, Some(Arc::new(placed))));
+                }
+                _ => changes.push((component, Some(state.clone()))),
             }
             self.running.insert(component, state);
         }

@@ -28,11 +28,13 @@ pub(crate) enum Minimise {
     Traces,
 }
 
+type Names = Table<State, String>;
+
 pub(crate) struct Graph {
     pub(crate) lts: Lts,
     events: Events,
     /// Empty unless they were asked for and the states still have them.
-    names: Table<State, String>,
+    names: Names,
 }
 
 impl Graph {
@@ -93,7 +95,7 @@ fn build(
     minimise: Option<Minimise>,
     named: bool,
     states: &mut Option<u64>,
-) -> Result<Option<(Lts, Table<State, String>)>, Halt> {
+) -> Result<Option<(Lts, Names)>, Halt> {
     let (mut work, mut explorer) =
         (compiled.processes.machine.work, Explorer::new(compiled.network()));
     work.watch.enter(Phase::Searching);

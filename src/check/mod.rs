@@ -15,6 +15,7 @@ mod process;
 mod question;
 mod replay;
 mod script;
+mod side;
 mod solve;
 mod walk;
 
@@ -24,8 +25,8 @@ mod tests;
 pub use checker::Checker;
 pub use counterexample::{ComponentState, Counterexample, Fault, Step};
 pub use error::{Diagnostic, Error, Location};
-pub(crate) use graph::{Graph, Minimise, Stopped};
-pub(crate) use outcome::{Grouping, Property};
+pub(crate) use graph::{Minimise, Stopped};
+pub(crate) use outcome::Property;
 pub use outcome::{Model, Outcome, Verdict};
 pub use process::Process;
 pub use script::{Assertion, Script};

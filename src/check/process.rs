@@ -108,18 +108,6 @@ impl Process {
         &self.name
     }
 
-    /// The names that its events can begin with.
-    pub(crate) fn channels(&self) -> Vec<&str> {
-        match &self.source {
-            Source::Script(code, _) => {
-                code.program.channels.iter().map(|&c| &*code.program.heads[c].name).collect()
-            }
-            Source::Graph(graph) => {
-                graph.names.iter().skip(1).filter_map(|name| name.split('.').next()).collect()
-            }
-        }
-    }
-
     /// A fresh evaluator for it.
     pub(super) fn processes<'p>(&'p self, events: &'p Events, work: &'p Work) -> Processes<'p> {
         static NO_SCRIPT: LazyLock<Code> = LazyLock::new(Code::default);

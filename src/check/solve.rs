@@ -3,18 +3,17 @@
 //! The search's allowance doubles at each turn, and reduction gets a fixed share of it. When
 //! reduction has gained enough, the search begins again on the smaller network.
 
+use super::side::{Licence, Side};
 use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Work};
 use crate::lts::Label;
-use crate::network::{Compiled, ComponentId, Effect, Key, Network, Run, System, Tuning};
-use crate::reduce::{Appetite, Preserve, Reduced, Reducer};
+use crate::network::{ComponentId, Effect, Network, Run, System, Tuning};
+use crate::reduce::{Appetite, Preserve};
 use crate::search::{
     Checks, Counts, Demands, Monitor, Node, Outcome, Peers, Resources, Search, Specification,
     Systems, Violation,
 };
-
-use super::outcome::Grouping;
 
 /// Every budget of the engine, in units of work. Tests move them to force each path.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +22,7 @@ pub(super) struct Effort {
     pub(super) appetite: Appetite,
     /// For the search's first turn, in which most checks end.
     pub(super) first_search: u64,
-    /// For reduction's first turn. Later it gets a fifth of what the search is known to need.
+    /// For reduction's first turn. Later it gets a share of what the search is known to need.
     pub(super) first_reduction: u64,
     /// The gain for which a search that has had a second turn is given up.
     pub(super) restart_gain: f64,
@@ -60,67 +59,6 @@ pub(super) enum Standard {
     Process(Demands),
 }
 
-/// The implementation or the specification, and how far it has been reduced.
-pub(super) struct Side<'p> {
-    pub(super) compiled: Compiled<'p>,
-    reducer: Option<Reducer>,
-    reduced: Option<Reduced>,
-    is_exhausted: bool,
-}
-
-impl<'p> Side<'p> {
-    pub(super) fn new(compiled: Compiled<'p>) -> Self {
-        Self { compiled, reducer: None, reduced: None, is_exhausted: false }
-    }
-
-    fn system(&mut self) -> &mut dyn System {
-        match &mut self.reduced {
-            Some(reduced) => &mut reduced.network,
-            None => &mut self.compiled,
-        }
-    }
-
-    fn reduce(
-        &mut self,
-        preserve: Preserve,
-        hidden: &[Label],
-        appetite: Appetite,
-        work: &Work,
-    ) -> Result<(), Halt> {
-        if self.reducer.is_none() {
-            self.compiled.complete()?;
-            let (network, hides) =
-                (self.compiled.network(), |event| hidden.binary_search(&event).is_ok());
-            work.spend(10 * network.rules.len() as u64)?;
-            self.reducer =
-                Reducer::new(network, self.compiled.next_key(), preserve, &hides, appetite);
-        }
-        self.reducer.as_mut().map_or(Ok(()), |reducer| reducer.run(work))?;
-        self.is_exhausted = true;
-        Ok(())
-    }
-
-    /// Moves to the reduced network, if that has gained enough.
-    fn adopt(&mut self, least_gain: f64) -> bool {
-        let reducer = self.reducer.as_mut().filter(|reducer| reducer.gain() >= least_gain);
-        reducer.map(|reducer| self.reduced = Some(reducer.snapshot())).is_some()
-    }
-
-    /// Adds what was grouped, numbering the groups after those already there.
-    pub(super) fn groupings(&self, all: &mut Vec<Grouping>) {
-        let (first_key, before) = (self.compiled.next_key().index(), all.len());
-        let name = |key: Key| match key.index().checked_sub(first_key) {
-            Some(merge) => format!("group {}", before + merge + 1),
-            None => self.compiled.component_name(ComponentId(key.0)),
-        };
-        for merge in self.reduced.iter().flat_map(|reduced| &reduced.merges) {
-            let ((before, after), members) =
-                (merge.sizes(), merge.members.iter().copied().map(name).collect());
-            all.push(Grouping { name: name(merge.key), members, before, after });
-        }
-    }
-}
-
 pub(super) struct Solver<'a, 'p> {
     pub(super) implementation: &'a mut Side<'p>,
     pub(super) specification: Option<&'a mut Side<'p>>,
@@ -145,65 +83,78 @@ pub(super) struct Solution {
 }
 
 enum Stage<'a> {
-    Normalising(Specification),
+    Normalising(Box<Specification>),
     Searching(Box<Search<'a>>),
 }
 
 impl<'a> Solver<'a, '_> {
     /// With `may_hide`, reduction hides the events that the standard cannot observe.
     pub(super) fn solve(&mut self, may_hide: bool) -> Result<Solution, Halt> {
-        let side = &mut *self.implementation;
-        (side.reducer, side.reduced, side.is_exhausted) = (None, None, false);
+        self.implementation.reset(self.reduces);
         let (work, effort) = (self.work, self.effort);
-        let (mut stage, mut hidden) = (Stage::Normalising(self.new_specification()), Vec::new());
-        let (mut allowed, mut searched, mut reduced) = (effort.first_search, 0, 0);
-        for turn in 0.. {
+        let (mut stage, mut hidden) =
+            (Stage::Normalising(self.new_specification().into()), Vec::new());
+        // What the search may have spent by the end of this turn, and what each has spent.
+        let (mut allowed, mut searched, mut improved) = (effort.first_search, 0, 0);
+        let (mut credit, mut least_gain) = (0, effort.appetite.gain);
+        loop {
             work.watch.enter(Phase::Searching);
-            let specification_is_open =
-                self.specification.as_ref().is_some_and(|side| !side.is_exhausted)
-                    && !stage.specification().is_whole();
-            let may_reduce =
-                self.reduces && (!self.implementation.is_exhausted || specification_is_open);
-            let (start, budget) =
-                (work.done(), if may_reduce { allowed.saturating_sub(searched) } else { u64::MAX });
-            if let Some(outcome) = work.within(budget, || self.search(&mut stage))? {
-                hidden.retain(|_| self.implementation.reduced.is_some());
+            let is_last_turn =
+                self.implementation.is_final && !self.can_improve_specification(&stage);
+            let (start, budget) = (work.done(), allowed.saturating_sub(searched));
+            let outcome = match is_last_turn {
+                true => Some(self.search(&mut stage)?),
+                false => work.within(budget, || self.search(&mut stage))?,
+            };
+            if let Some(outcome) = outcome {
+                hidden.retain(|_| self.implementation.is_reduced());
                 return Ok(Solution { outcome, witness: self.witness(stage, outcome)?, hidden });
             }
             searched += work.done() - start;
 
             work.watch.enter(Phase::Reducing);
-            if may_hide && self.implementation.reducer.is_none() {
+            if may_hide && !self.implementation.has_begun_reducing() {
                 hidden = self.unobserved(stage.specification());
             }
-            let (start, credit) =
-                (work.done(), (effort.first_reduction + allowed / 5).saturating_sub(reduced));
-            if let Some(side) = self
-                .specification
-                .as_mut()
-                .filter(|side| !side.is_exhausted && !stage.specification().is_whole())
-            {
-                let share = if self.implementation.is_exhausted { credit } else { credit / 2 };
-                work.within(share, || side.reduce(self.preserve, &[], effort.appetite, work))?;
-            }
-            if !self.implementation.is_exhausted {
-                let rest = credit.saturating_sub(work.done() - start);
-                work.within(rest, || {
-                    self.implementation.reduce(self.preserve, &hidden, effort.appetite, work)
-                })?;
-            }
-            reduced += work.done() - start;
+            // The search is known to need `allowed`, and far more if it is still widening fast.
+            let share = if stage.is_widening() { 2 } else { 12 };
+            let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
+            credit = credit.max(effort.first_reduction + (allowed / share).max(floor));
+            let start = work.done();
+            self.improve(&stage, &hidden, credit.saturating_sub(improved))?;
+            improved += work.done() - start;
 
-            let least_gain = if turn == 0 { effort.appetite.gain } else { effort.restart_gain };
-            let is_smaller = self.implementation.adopt(least_gain);
+            let is_better = self.implementation.adopt(least_gain);
             if self.specification.as_mut().is_some_and(|side| side.adopt(least_gain)) {
-                stage = Stage::Normalising(self.new_specification());
-            } else if is_smaller && let Stage::Searching(search) = stage {
-                stage = Stage::Normalising(search.into_specification());
+                stage = Stage::Normalising(self.new_specification().into());
+            } else if is_better && let Stage::Searching(search) = stage {
+                stage = Stage::Normalising(search.into_specification().into());
             }
-            allowed = allowed.saturating_mul(2).max(1);
+            (allowed, least_gain) = (allowed.saturating_mul(2).max(1), effort.restart_gain);
         }
-        Err(Halt::Budget)
+    }
+
+    /// A specification that is already normalised in full has nothing to gain.
+    fn can_improve_specification(&self, stage: &Stage) -> bool {
+        let is_open = self.specification.as_ref().is_some_and(|side| !side.is_final);
+        self.reduces && is_open && !stage.specification().is_whole()
+    }
+
+    /// Shares `budget` between the sides.
+    fn improve(&mut self, stage: &Stage, hidden: &[Label], budget: u64) -> Result<(), Halt> {
+        let (work, start) = (self.work, self.work.done());
+        let licence =
+            Licence { preserve: self.preserve, hidden: &[], appetite: self.effort.appetite };
+        if self.can_improve_specification(stage)
+            && let Some(side) = &mut self.specification
+        {
+            let share = if self.implementation.is_final { budget } else { budget / 2 };
+            work.within(share, || side.improve(Some(licence), work))?;
+        }
+        let (rest, licence) =
+            (budget.saturating_sub(work.done() - start), Licence { hidden, ..licence });
+        work.within(rest, || self.implementation.improve(self.reduces.then_some(licence), work))?;
+        Ok(())
     }
 
     fn new_specification(&mut self) -> Specification {
@@ -230,7 +181,7 @@ impl<'a> Solver<'a, '_> {
             self.with_systems(|systems| {
                 specification.begin(systems.specification, normalisation, work)
             })?;
-            let specification = std::mem::replace(specification, Monitor::default().into());
+            let specification = std::mem::replace(&mut **specification, Monitor::default().into());
             let resources = Resources {
                 threads: self.threads,
                 states_per_thread,
@@ -281,26 +232,24 @@ impl<'a> Solver<'a, '_> {
             return Ok(None);
         };
         self.work.watch.enter(Phase::Explaining);
-        let keys = self.implementation.reduced.as_ref().map(|reduced| reduced.keys.clone());
-        let key = |id: ComponentId| keys.as_ref().map_or(Key(id.0), |keys| keys[id]);
-        let work = self.work;
+        let (keys, work) = (self.implementation.keys(), self.work);
+        let key = |id: ComponentId| keys[id.index()];
         work.unbudgeted(|| {
             let Some((mut run, node)) =
                 self.with_systems(|systems| search.into_run(systems, &key))?
             else {
                 return Ok(None);
             };
-            let is_mapped = self
-                .implementation
-                .reduced
-                .as_ref()
-                .map_or(Ok(true), |reduced| reduced.map_back(&mut run, work))?;
-            Ok(is_mapped.then_some((run, node)))
+            Ok(self.implementation.map_back(&mut run, work)?.then_some((run, node)))
         })
     }
 }
 
 impl Stage<'_> {
+    fn is_widening(&self) -> bool {
+        matches!(self, Stage::Searching(search) if search.is_widening())
+    }
+
     fn specification(&self) -> &Specification {
         match self {
             Stage::Normalising(specification) => specification,

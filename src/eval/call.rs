@@ -4,10 +4,11 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use super::fault::{Eval, Fault};
-use super::intern::Ids;
+use super::intern::{Ids, ValueId};
 use super::layout::Slot;
 use super::term::{Term, TermId};
 use super::value::{Callee, Function, Suspension, Value};
+use crate::index::Index;
 use crate::limits::Halt;
 use crate::syntax::Diagnostic;
 use crate::syntax::tree::{Expr, ExprId, PatternId};
@@ -37,6 +38,12 @@ impl Machine<'_> {
             return Ok(Value::Process(self.intern_term(Term::Call(def, ids))?));
         }
         let held = self.capture(captures);
+        if captures.is_empty() {
+            self.globals.resize(self.globals.len().max(def.index() + 1), None);
+            return Ok(self.globals[def.index()]
+                .get_or_insert_with(|| Value::lazy(Suspension::Def(def, held)))
+                .clone());
+        }
         let constant = self.constants.entry((def, ids));
         let value = constant.or_insert_with(|| Value::lazy(Suspension::Def(def, held)));
         Ok(value.clone())
@@ -87,8 +94,14 @@ impl Machine<'_> {
     fn call_process(&mut self, def: DefId, arguments: &[ExprId]) -> Eval<Value> {
         let mut ids = self.intern_slots(self.layout.captures(def))?;
         for &argument in arguments {
-            let value = self.eval(argument);
-            ids.push(self.intern_result(value)?);
+            let id = match self.integer_at_hand(argument, 3).and_then(ValueId::inline) {
+                Some(id) => id,
+                None => {
+                    let value = self.eval(argument);
+                    self.intern_result(value)?
+                }
+            };
+            ids.push(id);
         }
         Ok(Value::Process(self.intern_term(Term::Call(def, ids))?))
     }
@@ -237,6 +250,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn intern_slots(&mut self, slots: &[Slot]) -> Result<Ids, Halt> {
-        slots.iter().map(|&slot| self.intern(self.slot(slot).clone())).collect()
+        let mut ids = Ids::new();
+        for &slot in slots {
+            ids.push(self.intern(self.slot(slot).clone())?);
+        }
+        Ok(ids)
     }
 }

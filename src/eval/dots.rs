@@ -11,6 +11,7 @@ use super::fault::{Eval, Fault};
 use super::intern::{Ids, Key, ValueId};
 use super::set::{Set, Shape, sort};
 use super::value::{Dot, Value};
+use crate::index::Index;
 use crate::stack::deeper;
 use crate::syntax::Diagnostic;
 use crate::types::program::{DefId, HeadId};
@@ -30,7 +31,7 @@ pub(super) struct Misfit {
 
 #[derive(Default)]
 pub(super) struct Dots {
-    bare: FxHashMap<HeadId, Rc<Dot>>,
+    bare: Vec<Option<Rc<Dot>>>,
     /// None while a signature is being evaluated.
     pub(super) signatures: FxHashMap<HeadId, Option<Rc<[Rc<Set>]>>>,
     pub(super) measuring: FxHashSet<DefId>,
@@ -68,12 +69,13 @@ impl Dot {
 impl<'p> Machine<'p> {
     /// A channel or constructor without fields.
     pub(super) fn bare(&mut self, head: HeadId) -> Rc<Dot> {
-        if let Some(dot) = self.dots.bare.get(&head) {
+        if let Some(Some(dot)) = self.dots.bare.get(head.index()) {
             return dot.clone();
         }
         let complete = self.program.heads[head].fields.is_empty();
         let dot = self.dot_of(Some(head), Ids::new(), &[], complete);
-        self.dots.bare.insert(head, dot.clone());
+        self.dots.bare.resize(self.dots.bare.len().max(head.index() + 1), None);
+        self.dots.bare[head.index()] = Some(dot.clone());
         dot
     }
 

@@ -79,10 +79,6 @@ impl Machine<'_> {
         Ok(event)
     }
 
-    pub(super) fn event_value(&self, event: Label) -> Option<&Rc<Dot>> {
-        self.event_values.get(event.index())?.as_ref()
-    }
-
     pub(super) fn alphabet(&mut self, set: Rc<Set>) -> Eval<Alphabet> {
         let id = match set.shape {
             Shape::Productions(_) => self.intern_shape(&set)?,

@@ -7,6 +7,7 @@ use super::fault::{Eval, Fault, MAX_ITEMS};
 use super::sequence::Seq;
 use super::set::Set;
 use super::value::{Callee, Suspension, Value};
+use crate::index::Index;
 use crate::stack::deeper;
 use crate::syntax::tree::{BinaryOp, Collection, Expr, ExprId, Items, Literal, Statement, UnaryOp};
 use crate::types::program::Reference;
@@ -19,6 +20,12 @@ impl<'p> Machine<'p> {
             Expr::Literal(Literal::Int(number)) => Ok(Value::Int(number)),
             Expr::Name(Reference::Var(var)) => {
                 self.force(self.slot(self.layout.slots[var]).clone())
+            }
+            Expr::Name(Reference::Head(head)) => return Ok(Value::Dot(self.bare(head))),
+            Expr::Binary(op, left, right)
+                if let Some(value) = self.on_integers_at_hand(op, left, right, 3) =>
+            {
+                return Ok(value);
             }
             _ => deeper(|| self.eval_compound(expr)),
         }
@@ -81,6 +88,39 @@ impl<'p> Machine<'p> {
         exprs.iter().map(|&expr| self.delay(expr)).collect()
     }
 
+    /// Plain arithmetic is most of what a model evaluates, and needs none of the machinery.
+    #[inline]
+    pub(super) fn integer_at_hand(&self, expr: ExprId, depth: u32) -> Option<i64> {
+        let number = |value: &Value| match value {
+            Value::Int(number) => Some(*number),
+            Value::Lazy(thunk) => match *thunk.0.borrow() {
+                Suspension::Done(Value::Int(number)) => Some(number),
+                _ => None,
+            },
+            _ => None,
+        };
+        match self.program.tree.exprs[expr].kind {
+            Expr::Literal(Literal::Int(number)) => Some(number),
+            Expr::Name(Reference::Var(var)) => number(self.slot(self.layout.slots[var])),
+            Expr::Name(Reference::Def(def)) => number(self.globals.get(def.index())?.as_ref()?),
+            Expr::Binary(op, left, right) => {
+                number(&self.on_integers_at_hand(op, left, right, depth)?)
+            }
+            _ => None,
+        }
+    }
+
+    fn on_integers_at_hand(
+        &self,
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+        depth: u32,
+    ) -> Option<Value> {
+        let depth = depth.checked_sub(1)?;
+        on_integers(op, self.integer_at_hand(left, depth)?, self.integer_at_hand(right, depth)?)
+    }
+
     /// A value that is cheaper to make than to delay, and whose making cannot fail.
     fn at_hand(&mut self, expr: ExprId, depth: u32) -> Option<Value> {
         match &self.program.tree.exprs[expr].kind {
@@ -89,12 +129,7 @@ impl<'p> Machine<'p> {
                 let value = self.slot(self.layout.slots[*var]);
                 Some(value.ready().unwrap_or_else(|| value.clone()))
             }
-            Expr::Binary(op, left, right) if depth > 0 => {
-                match (self.at_hand(*left, depth - 1)?, self.at_hand(*right, depth - 1)?) {
-                    (Value::Int(left), Value::Int(right)) => on_integers(*op, left, right),
-                    _ => None,
-                }
-            }
+            Expr::Binary(op, left, right) => self.on_integers_at_hand(*op, *left, *right, depth),
             Expr::Collection(Collection::Sequence, Items::Listed(items), statements)
                 if depth > 0 && statements.is_empty() && items.len() <= 2 =>
             {

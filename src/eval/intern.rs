@@ -29,6 +29,13 @@ pub(crate) struct ValueId(u32);
 const INLINE: u32 = 1 << 31;
 const BIAS: i64 = 1 << 30;
 
+impl ValueId {
+    #[inline]
+    pub(super) fn inline(number: i64) -> Option<Self> {
+        (-BIAS..BIAS).contains(&number).then(|| ValueId((number + BIAS) as u32 | INLINE))
+    }
+}
+
 pub(super) type Ids = SmallVec<[ValueId; 4]>;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -59,16 +66,25 @@ impl Machine<'_> {
     }
 
     pub(super) fn values_of(&self, ids: &[ValueId]) -> Arguments {
-        ids.iter().map(|&id| self.value_of(id)).collect()
+        let mut values = Arguments::new();
+        ids.iter().for_each(|&id| values.push(self.value_of(id)));
+        values
     }
 
     #[inline]
     pub(super) fn intern(&mut self, value: Value) -> Result<ValueId, Halt> {
         match value {
-            Value::Int(number) if (-BIAS..BIAS).contains(&number) => {
-                Ok(ValueId((number + BIAS) as u32 | INLINE))
-            }
+            Value::Int(number) if let Some(id) = ValueId::inline(number) => Ok(id),
             Value::Dot(dot) => Ok(dot.id),
+            value => self.intern_other(value),
+        }
+    }
+
+    fn intern_other(&mut self, value: Value) -> Result<ValueId, Halt> {
+        if let Some(id) = memo(&value).and_then(Memo::get) {
+            return Ok(id);
+        }
+        match value {
             Value::Lazy(_) => {
                 let forced = self.force(value);
                 self.intern_result(forced)
@@ -94,7 +110,11 @@ impl Machine<'_> {
 
     pub(super) fn intern_all(&mut self, values: &[Value]) -> Result<Ids, Halt> {
         self.work.spend(values.len() as u64)?;
-        values.iter().map(|value| self.intern(value.clone())).collect()
+        let mut ids = Ids::with_capacity(values.len());
+        for value in values {
+            ids.push(self.intern(value.clone())?);
+        }
+        Ok(ids)
     }
 
     /// The number of `key`, whose value `make` builds if it is new.
@@ -116,9 +136,6 @@ impl Machine<'_> {
     }
 
     fn intern_compound(&mut self, value: Value) -> Eval<ValueId> {
-        if let Some(id) = memo(&value).and_then(Memo::get) {
-            return Ok(id);
-        }
         let as_it_is = |_: &Self, _| value.clone();
         let id = match &value {
             Value::Int(number) => self.entry(Key::Int(*number), as_it_is),

@@ -4,6 +4,7 @@
 //! live variables are those of its parts below its own depth. Local functions and processes are
 //! lambda-lifted (Johnsson, 1985): they capture just what they use, and no value refers to itself.
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -17,7 +18,8 @@ use crate::types::program::{DefId, DefKind, PatternName, Program, Reference, Res
 
 pub(super) type Slot = u32;
 
-const UNBOUND: Slot = Slot::MAX;
+/// The slot of a variable that nothing uses, or that is not yet planned.
+pub(super) const UNBOUND: Slot = Slot::MAX;
 
 /// A program that is ready to run.
 #[derive(Default)]
@@ -113,12 +115,21 @@ impl Code {
             shared: vec![None; program.defs.len()].into(),
             ..Layout::default()
         };
-        let mut planner = Planner { program: &program, layout };
+        let named = program.tree.exprs.values().iter().filter_map(|node| match node.kind {
+            Expr::Name(Reference::Var(var)) => Some(var.index()),
+            _ => None,
+        });
+        let defined = program.defs.values().iter().filter_map(|def| match def.kind {
+            DefKind::Part { var, .. } => Some(var.index()),
+            _ => None,
+        });
+        let mut planner =
+            Planner { program: &program, layout, used: named.chain(defined).collect() };
         for (def, _) in program.defs.iter().filter(|(_, def)| !def.local) {
             planner.definition(def, 0);
         }
         // What is left and has no parent stands at the top level: types, assertions and queries.
-        let mut inner = fixedbitset::FixedBitSet::with_capacity(program.tree.exprs.len());
+        let mut inner = FixedBitSet::with_capacity(program.tree.exprs.len());
         for node in program.tree.exprs.values() {
             children(&node.kind).for_each(|child| inner.insert(child.index()));
         }
@@ -239,6 +250,7 @@ fn bodies(def: &DefKind) -> Vec<ExprId> {
 struct Planner<'p> {
     program: &'p Program,
     layout: Layout,
+    used: FixedBitSet,
 }
 
 impl Planner<'_> {
@@ -259,7 +271,7 @@ impl Planner<'_> {
 
     fn pattern(&mut self, pattern: PatternId, depth: &mut Slot) {
         deeper(|| match &self.program.tree.patterns[pattern].kind {
-            Pattern::Name(PatternName::Bind(var)) => {
+            Pattern::Name(PatternName::Bind(var)) if self.used.contains(var.index()) => {
                 self.layout.slots[*var] = *depth;
                 *depth += 1;
             }

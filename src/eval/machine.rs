@@ -33,6 +33,8 @@ pub(crate) struct Machine<'p> {
     /// The innermost definition that a limit interrupted.
     pub(super) interrupted: Option<DefId>,
 
+    /// The constants that capture nothing, by definition, and then those that do.
+    pub(super) globals: Vec<Option<Value>>,
     pub(super) constants: FxHashMap<(DefId, Ids), Value>,
     pub(super) values: IndexMap<Key, Value, FxBuildHasher>,
     pub(super) dots: Dots,
@@ -55,6 +57,7 @@ impl<'p> Machine<'p> {
             base: 0,
             depth: 0,
             interrupted: None,
+            globals: Vec::new(),
             constants: FxHashMap::default(),
             values: IndexMap::default(),
             dots: Dots::default(),
@@ -109,12 +112,14 @@ impl<'p> Machine<'p> {
     #[inline]
     pub(super) fn set_slot(&mut self, slot: Slot, value: Value) {
         let at = self.base + slot as usize;
-        if at < self.stack.len() {
-            self.stack[at] = value;
-        } else {
-            self.stack.resize(at, Value::Int(0));
-            self.stack.push(value);
+        if let Some(old) = self.stack.get_mut(at) {
+            *old = value;
+            return;
         }
+        while self.stack.len() < at {
+            self.stack.push(Value::Int(0));
+        }
+        self.stack.push(value);
     }
 
     pub(super) fn capture(&self, slots: &[Slot]) -> Box<[Value]> {
@@ -149,7 +154,7 @@ impl<'p> Machine<'p> {
         &mut self,
         body: impl FnOnce(&mut Self) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        self.work.spend(6)?;
+        self.work.spend(20)?;
         if self.depth >= MAX_DEPTH {
             return Err(Fault::new(format!(
                 "evaluation is more than {MAX_DEPTH} calls deep here; does the recursion end?"

@@ -30,5 +30,4 @@ pub(crate) use events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use fault::Fault;
 pub(crate) use layout::Code;
 pub(crate) use machine::Machine;
-pub(crate) use prefix::Offer;
 pub(crate) use term::{Buffer, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog};

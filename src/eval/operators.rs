@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::Machine;
 use super::events::Alphabet;
 use super::fault::{Eval, Fault};
@@ -17,7 +19,13 @@ pub(super) type Tock = Option<HeadId>;
 
 impl<'p> Machine<'p> {
     pub(super) fn eval_process(&mut self, expr: ExprId) -> Eval<TermId> {
-        self.eval(expr)?.into_process()
+        match self.program.tree.exprs[expr].kind {
+            Expr::Prefix { .. } => {
+                let live = self.intern_slots(self.layout.live(expr))?;
+                Ok(self.intern_term(Term::Prefix(expr, live))?)
+            }
+            _ => self.eval(expr)?.into_process(),
+        }
     }
 
     pub(super) fn tock(&self, place: ExprId) -> Tock {
@@ -32,10 +40,7 @@ impl<'p> Machine<'p> {
     #[inline(never)]
     pub(super) fn eval_operator(&mut self, expr: ExprId) -> Eval<TermId> {
         let (op, operand) = match &self.program.tree.exprs[expr].kind {
-            Expr::Prefix { .. } => {
-                let live = self.intern_slots(self.layout.live(expr))?;
-                return Ok(self.intern_term(Term::Prefix(expr, live))?);
-            }
+            Expr::Prefix { .. } => return self.eval_process(expr),
             Expr::Guard(condition, process) => {
                 return if self.test(*condition)? {
                     self.eval_process(*process)
@@ -143,20 +148,31 @@ impl<'p> Machine<'p> {
         tock: Tock,
     ) -> Eval<TermId> {
         let op = self.operator(operator, tock)?;
-        // A chain of one associative operator becomes one term, whatever its length.
-        let (mut left, mut rights) = (sides[0], vec![sides[1]]);
+        // A chain of one associative operator is taken whole, whatever its length.
+        let (mut left, mut rights) = (sides[0], SmallVec::<[_; 8]>::from_slice(&sides[1..]));
         while let Expr::Compose(inner, further, right) = &self.program.tree.exprs[left].kind
             && let (Operator::ExternalChoice, Operator::ExternalChoice)
-            | (Operator::Interleave, Operator::Interleave) = (operator, inner)
+            | (Operator::Interleave, Operator::Interleave)
+            | (Operator::Sequence, Operator::Sequence) = (operator, inner)
         {
             rights.push(*right);
             left = *further;
         }
         rights.push(left);
         let running = op.running(rights.len());
-        let operand =
-            |(at, &expr)| if at < running { self.eval_process(expr) } else { self.defer(expr) };
-        let operands = rights.iter().rev().enumerate().map(operand).collect::<Eval<Operands>>()?;
+        let mut operands = Operands::new();
+        for &expr in rights.iter().rev() {
+            operands.push(if operands.len() < running {
+                self.eval_process(expr)?
+            } else {
+                self.defer(expr)?
+            });
+        }
+        // With `;` nested to the right, a step rebuilds one term and not the whole chain.
+        while op == Op::Sequence && operands.len() > 2 {
+            let last = self.compose(Op::Sequence, operands.drain(operands.len() - 2..))?;
+            operands.push(last);
+        }
         Ok(self.compose(op, operands)?)
     }
 

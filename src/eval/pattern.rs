@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::Machine;
 use super::expr::literal_value;
 use super::fault::Eval;
+use super::layout::UNBOUND;
 use super::sequence::Seq;
 use super::value::Value;
 use crate::stack::deeper;
@@ -22,8 +23,13 @@ impl<'p> Machine<'p> {
         match self.pattern(pattern) {
             Pattern::Wildcard => Ok(true),
             Pattern::Name(PatternName::Bind(var)) => {
-                self.set_slot(self.layout.slots[*var], value.clone());
+                if self.layout.slots[*var] != UNBOUND {
+                    self.set_slot(self.layout.slots[*var], value.clone());
+                }
                 Ok(true)
+            }
+            Pattern::Literal(Literal::Int(wanted)) if let Value::Int(number) = value => {
+                Ok(wanted == number)
             }
             _ => deeper(|| self.matches_structure(pattern, value)),
         }

@@ -15,30 +15,29 @@ use crate::syntax::tree::{Expr, ExprId, Field, Pattern, PatternId};
 use crate::types::program::{Reference, Timing};
 
 /// An event, or tau for a `$` field, and the process that follows it.
-pub(crate) type Offer = (Label, TermId);
+type Offer = (Label, TermId);
 
 /// Takes the event so far, with the variables of the fields so far in their slots.
 type Then<'a, 'p> = dyn FnMut(&mut Machine<'p>, Value) -> Eval<()> + 'a;
 
 impl<'p> Machine<'p> {
-    /// The offers of a [`Term::Prefix`] or a [`Term::Chosen`].
-    pub(crate) fn offers(&mut self, term: TermId) -> Result<Vec<Offer>, Fault> {
+    /// Adds the offers of a [`Term::Prefix`] or a [`Term::Chosen`].
+    pub(crate) fn offers(&mut self, term: TermId, offers: &mut Vec<Offer>) -> Result<(), Fault> {
         let (site, so_far, live, held) = match self.term(term) {
             Term::Prefix(site, ids) => (*site, None, self.layout.live(*site), self.values_of(ids)),
             Term::Chosen(site, event, ids) => {
                 let live = self.layout.live_after_choice(*site);
                 (*site, Some(self.value_of(*event)), live, self.values_of(ids))
             }
-            _ => return Ok(Vec::new()),
+            _ => return Ok(()),
         };
         let node = &self.program.tree.exprs[site];
-        let Expr::Prefix { event, fields, then } = &node.kind else { return Ok(Vec::new()) };
+        let Expr::Prefix { event, fields, then } = &node.kind else { return Ok(()) };
         let (chosen, timing) = (choices(fields), self.program.timing.get(&site));
-        let mut offers = Vec::new();
         self.in_frame(live, held, |machine| {
             let start = match so_far {
                 Some(start) => start,
-                None if chosen > 0 => return machine.choose(site, *event, fields, &mut offers),
+                None if chosen > 0 => return machine.choose(site, *event, fields, offers),
                 None => machine.eval(*event)?,
             };
             machine.fields(start, &fields[chosen..], true, &mut |machine, event| {
@@ -56,7 +55,7 @@ impl<'p> Machine<'p> {
         if let Some(timing) = timing {
             offers.push((self.tock_event(timing.tock)?, term));
         }
-        Ok(offers)
+        Ok(())
     }
 
     /// Whether `term` is a prefix that offers its events at once, with no `$` before them.

@@ -30,12 +30,12 @@ pub(super) struct Comprehension {
 }
 
 impl Seq {
-    fn new(run: Rc<[Value]>, start: usize, rest: Option<Value>) -> Value {
+    fn link(run: Rc<[Value]>, start: usize, rest: Option<Value>) -> Value {
         Value::Seq(Rc::new(Seq { run, start, rest, id: Memo::default() }))
     }
 
     pub(super) fn of(items: impl Into<Rc<[Value]>>) -> Value {
-        Self::new(items.into(), 0, None)
+        Self::link(items.into(), 0, None)
     }
 
     pub(super) fn text(text: &str) -> Value {
@@ -52,7 +52,7 @@ impl Seq {
         let tail = match (self.items().len(), &self.rest) {
             (0, _) => return None,
             (1, Some(rest)) => rest.clone(),
-            _ => Self::new(self.run.clone(), self.start + 1, self.rest.clone()),
+            _ => Self::link(self.run.clone(), self.start + 1, self.rest.clone()),
         };
         Some((self.items()[0].clone(), tail))
     }
@@ -74,12 +74,12 @@ impl Machine<'_> {
         let rest = match (&front.rest, back.ready()) {
             (None, Some(Value::Seq(back))) if front.items().len() + back.items().len() <= RUN => {
                 let run = front.items().iter().chain(back.items()).cloned().collect();
-                return Ok(Seq::new(run, 0, back.rest.clone()));
+                return Ok(Seq::link(run, 0, back.rest.clone()));
             }
             (None, _) => back,
             (Some(rest), _) => Value::lazy(Suspension::Append(rest.clone(), back)),
         };
-        Ok(Seq::new(front.run.clone(), front.start, Some(rest)))
+        Ok(Seq::link(front.run.clone(), front.start, Some(rest)))
     }
 
     pub(super) fn concat(&mut self, mut sequences: Value) -> Eval<Value> {
@@ -99,7 +99,7 @@ impl Machine<'_> {
         let end = to.unwrap_or(i64::MAX);
         let last = from.saturating_add(RUN as i64 - 1).min(end);
         let rest = (last < end).then(|| Value::lazy(Suspension::Count(last + 1, to)));
-        Ok(Seq::new((from..=last).map(Value::Int).collect(), 0, rest))
+        Ok(Seq::link((from..=last).map(Value::Int).collect(), 0, rest))
     }
 
     /// Shows each run to `visit` until it answers false, and tells whether the end was reached.

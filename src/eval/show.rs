@@ -51,7 +51,7 @@ impl Machine<'_> {
 
     /// A term in brief: a call with its arguments, or the source text where it stands.
     pub(crate) fn describe_term(&self, term: TermId) -> String {
-        self.write(BRIEF, |writer| writer.term(term))
+        self.write(BRIEF / 2, |writer| writer.term(term))
     }
 
     /// The live variables of a prefix, as in `x = 0, b = 1`.

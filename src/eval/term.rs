@@ -1,8 +1,10 @@
 //! Process values: interned terms, each a program point with its live variables or an operator
 //! with its operands.
 
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
+use hashbrown::hash_table::{Entry, HashTable};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -126,7 +128,9 @@ impl Op {
 }
 
 pub(super) struct Terms {
-    terms: IndexSet<Term, FxBuildHasher>,
+    terms: Vec<Term>,
+    /// Each term's number beside its hash, so that neither a miss nor a resize reads the terms.
+    numbers: HashTable<(u32, TermId)>,
     ops: IndexSet<Rc<Op>, FxBuildHasher>,
 }
 
@@ -136,9 +140,26 @@ impl TermId {
 
 impl Default for Terms {
     fn default() -> Self {
-        Self {
-            terms: [Term::Op(OpId(0), Operands::new())].into_iter().collect(),
-            ops: [Rc::new(Op::Stop)].into_iter().collect(),
+        let ops = [Rc::new(Op::Stop)].into_iter().collect();
+        let mut terms = Self { terms: Vec::new(), numbers: HashTable::new(), ops };
+        terms.number(Term::Op(OpId(0), Operands::new()));
+        terms
+    }
+}
+
+impl Terms {
+    #[inline]
+    fn number(&mut self, term: Term) -> TermId {
+        let hash = FxBuildHasher.hash_one(&term) as u32;
+        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let is_same =
+            |&(other, id): &(u32, TermId)| other == hash && self.terms[id.index()] == term;
+        match self.numbers.entry(spread(hash), is_same, |entry| spread(entry.0)) {
+            Entry::Occupied(known) => known.get().1,
+            Entry::Vacant(place) => {
+                self.terms.push(term);
+                place.insert((hash, (self.terms.len() - 1).into())).get().1
+            }
         }
     }
 }
@@ -154,11 +175,11 @@ impl Machine<'_> {
 
     pub(crate) fn intern_term(&mut self, term: Term) -> Result<TermId, Halt> {
         self.work.spend(match &term {
-            Term::Op(_, operands) => 10 + operands.len() as u64 / 2,
-            _ => 10,
+            Term::Op(_, operands) => 30 + operands.len() as u64,
+            _ => 30,
         })?;
-        let (index, new) = self.terms.terms.insert_full(term);
-        if new && index % 0x1_0000 == 0 {
+        let index = self.terms.number(term).index();
+        if index.is_multiple_of(0x1_0000) && index + 1 == self.terms.terms.len() {
             if index >= u32::MAX as usize / 2 {
                 return Err(Halt::Memory);
             }

@@ -157,7 +157,6 @@ accessors! {
     into_tuple: Tuple(Rc<Tuple>), "a tuple";
     into_seq: Seq(Rc<Seq>), "a sequence";
     into_set: Set(Rc<Set>), "a set";
-    into_map: Map(Rc<Map>), "a map";
     into_function: Function(Rc<Function>), "a function";
     into_process: Process(TermId), "a process";
 }

@@ -16,8 +16,8 @@ mod slices;
 mod testing;
 
 pub(crate) use acceptances::minimal_sets;
-pub(crate) use aut::{Aut, AutError, WriteAutError, read_aut, write_aut};
-pub(crate) use bisimulation::{Bisimulation, Quotient, quotient};
+pub(crate) use aut::{Aut, WriteAutError, read_aut, write_aut};
+pub(crate) use bisimulation::{Bisimulation, quotient};
 pub(crate) use divergence::{divergent, tau_lasso};
 pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};

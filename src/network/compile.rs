@@ -40,7 +40,7 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { leaf_work: 2_000_000, phase_states: 512, rules: 1 << 19 }
+        Self { leaf_work: 600_000, phase_states: 512, rules: 1 << 19 }
     }
 }
 
@@ -194,7 +194,7 @@ impl Compiler<'_> {
                 let mut exit = |live: &mut Live, from, step| self.exit(live, node, from, step);
                 has_budget = work.within(budget, || live.explore_all(node, &mut exit))?.is_some();
                 // Where one component is infinite, others often are.
-                self.tuning.leaf_work -= if has_budget { 0 } else { budget / 4 };
+                self.tuning.leaf_work -= if has_budget || budget < 50_000 { 0 } else { budget / 4 };
             }
             let Node { kind: Kind::Group(group), children, .. } = &live.plan.nodes[node] else {
                 break;
@@ -328,6 +328,8 @@ impl Compiler<'_> {
         self.compressions.insert((state, context), None);
         let mut plan = self.plan(processes, operand, context)?;
         let live = &mut Live { processes, plan: &mut plan };
+        let work = live.processes.machine.work;
+        work.within(self.tuning.leaf_work.saturating_mul(32), || live.complete())?;
         let compressed = self.compressor.compress(live, kind, context.under_priority)?;
         let inner = compressed.map(|compressed| Rc::new(Inner { plan, compressed }));
         self.compressions.insert((state, context), inner.clone());

@@ -18,6 +18,7 @@ use crate::lts::{Edge, Label, Lts, State};
 const CHUNK_BITS: u32 = 10;
 /// Splitting edges until masks alone can fire them is worth no more variants than this.
 const MAX_SPLIT_VARIANTS: usize = 256;
+const MAX_SPLIT_EDGES: usize = 1024;
 const MAX_VARIANTS: usize = 1 << 14;
 const MAX_TABLE_ENTRIES: usize = 1 << 21;
 
@@ -213,6 +214,9 @@ fn columns(network: &Network, rules: &[RuleId], split: bool, most: usize) -> Opt
                 edges.entry((id, label)).and_modify(|edges| edges.push((from, target)));
             }
         }
+    }
+    if split && edges.values().any(|edges| edges.len() > MAX_SPLIT_EDGES) {
+        return None;
     }
     let divide = if split { by_mask } else { by_position };
     let columns: Columns = edges.into_iter().map(|(step, edges)| (step, divide(edges))).collect();

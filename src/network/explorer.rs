@@ -67,12 +67,13 @@ impl Explorer {
         most: usize,
         work: &Work,
     ) -> Result<Option<Lts>, Halt> {
-        let mut lts = Lts::default();
+        let (mut lts, edges) = (Lts::default(), system.network().edge_count());
+        work.spend(4 * edges as u64)?;
         while lts.state_count() < self.state_count() {
             if self.state_count() > most {
                 return Ok(None);
             }
-            if lts.state_count() == DENSE_FROM_STATES && !self.kernel.may_grow() {
+            if lts.state_count() == DENSE_FROM_STATES + edges / 2 && !self.kernel.may_grow() {
                 self.kernel = Kernel::new(system.network(), Some(1), true);
             }
             self.expand(system, lts.state_count().into(), work)?;
@@ -100,7 +101,7 @@ impl Explorer {
         }
         self.row.clear();
         with_width!(words, width, self.fill_row(width, system.network(), state), 1);
-        work.spend(((2 + self.row.len()) * (3 + words)) as u64)
+        work.spend(((3 + self.row.len()) * (5 + words)) as u64)
     }
 
     fn fill_row<W: Width>(&mut self, width: W, network: &Network, from: State) {

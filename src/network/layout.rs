@@ -6,7 +6,7 @@ use super::model::{ComponentId, Graph, Network};
 use crate::index::Table;
 use crate::lts::State;
 
-/// Set in the first word of every state, so that a store can take zero for an empty slot.
+/// The top bit of every state's first word, by which a store tells a full slot from an empty one.
 const PRESENT: u64 = 1 << 63;
 
 /// Some bits of one word.

@@ -9,6 +9,7 @@ mod kernel;
 mod layout;
 mod leaf;
 mod model;
+mod partners;
 mod plan;
 mod run;
 mod size;
@@ -18,10 +19,8 @@ mod wiring;
 pub(crate) use compile::{Compressed, Compressor, Tuning};
 pub(crate) use explorer::Explorer;
 pub(crate) use kernel::{Kernel, Scratch};
-pub(crate) use layout::{AnyWidth, Field, FixedWidth, Width, hash, with_width};
-pub(crate) use model::{
-    Chase, Component, ComponentId, Effect, Graph, Network, Rule, RuleId, System,
-};
+pub(crate) use layout::{AnyWidth, FixedWidth, Width, hash, with_width};
+pub(crate) use model::{Chase, Component, ComponentId, Effect, Graph, Network, Rule, System};
 pub(crate) use plan::Compiled;
 pub(crate) use run::{End, Key, Run, Step};
 pub(crate) use wiring::events_of;

@@ -95,6 +95,16 @@ impl Network {
         self.components.values().iter().all(|component| component.graph.whole().is_some())
     }
 
+    /// The edges of its whole components.
+    pub(crate) fn edge_count(&self) -> usize {
+        self.components
+            .values()
+            .iter()
+            .filter_map(|part| part.graph.whole())
+            .map(|lts| lts.edge_count())
+            .sum()
+    }
+
     /// The events of its rules, sorted.
     pub(crate) fn events(&self) -> Vec<Label> {
         let mut events: Vec<_> = self.rules.values().iter().map(Rule::event).collect();

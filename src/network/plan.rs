@@ -109,7 +109,10 @@ impl System for Live<'_, '_> {
     fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
         for &(component, state) in states {
             let group = self.plan.owners[component];
-            self.explore(group, state, &mut |_, _, _| Ok(None))?;
+            // The search needs this state, so to break its evaluation off would only repeat it.
+            let work = self.processes.machine.work;
+            work.spend(1)?;
+            work.unbudgeted(|| self.explore(group, state, &mut |_, _, _| Ok(None)))?;
             self.wire_growth(group)?;
         }
         Ok(())
@@ -144,7 +147,9 @@ impl<'l, 'p> Live<'l, 'p> {
         }
         let mut row = Vec::new();
         if let Some(term) = self.plan.leaf(node).and_then(|leaf| leaf.term(state)) {
-            for step in self.processes.moves(term)? {
+            let moves = self.processes.moves(term)?;
+            row.reserve(moves.len());
+            for step in moves {
                 let jump = if step.event == ERROR { None } else { exit(self, term, step)? };
                 let Kind::Group(Group { leaf, .. }) = &mut self.plan.nodes[node].kind else {
                     continue;
@@ -158,6 +163,19 @@ impl<'l, 'p> Live<'l, 'p> {
             Graph::Growing(rows) if rows.is_full() => return Err(Halt::Memory),
             Graph::Growing(rows) => rows.set(state, &mut row),
             Graph::Whole(_) => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn complete(&mut self) -> Result<(), Halt> {
+        for component in self.plan.network.components.ids() {
+            if self.plan.network.components[component].graph.whole().is_none() {
+                let group = self.plan.owners[component];
+                let explored = self.explore_all(group, &mut |_, _, _| Ok(None));
+                self.wire_growth(group)?;
+                explored?;
+                self.plan.seal(component);
+            }
         }
         Ok(())
     }
@@ -291,32 +309,34 @@ impl<'p> Compiled<'p> {
 
     /// Explores every growing component to its end, which may never come.
     pub(crate) fn complete(&mut self) -> Result<(), Halt> {
-        for component in self.plan.network.components.ids() {
-            if self.plan.network.components[component].graph.whole().is_none() {
-                let (group, mut live) = (self.plan.owners[component], self.live());
-                let explored = live.explore_all(group, &mut |_, _, _| Ok(None));
-                live.wire_growth(group)?;
-                explored?;
-                self.plan.seal(component);
-            }
-        }
-        Ok(())
+        self.live().complete()
     }
 
-    /// The definition behind the growing component that has the most states, and how many.
+    /// The growing component that has the most states, in words, and how many it has.
     pub(crate) fn largest_growing(&self) -> Option<(String, usize)> {
         let growing =
             self.plan.network.components.iter().filter(|(_, c)| c.graph.whole().is_none());
-        let leaves = growing.filter_map(|(id, _)| self.plan.leaf(self.plan.owners[id]));
-        let leaf = leaves.max_by_key(|leaf| leaf.state_count())?;
-        let latest = (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
-        let name = latest.into_iter().find_map(|state| self.processes.definition(state));
-        Some((name.unwrap_or("a process").to_owned(), leaf.state_count()))
+        let leaves =
+            growing.filter_map(|(id, _)| Some((id, self.plan.leaf(self.plan.owners[id])?)));
+        let (id, leaf) = leaves.max_by_key(|(_, leaf)| leaf.state_count())?;
+        let mut latest =
+            (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
+        let (name, within) =
+            (self.component_name(id), latest.find_map(|state| self.processes.definition(state)));
+        let words = match within.filter(|within| !name.contains(within)) {
+            Some(within) => format!("`{within}` in `{name}`"),
+            None => format!("`{name}`"),
+        };
+        Some((words, leaf.state_count()))
     }
 
-    /// A component by the state that it starts in.
+    /// A component by the call that starts it, or else by its first state.
     pub(crate) fn component_name(&self, component: ComponentId) -> String {
-        self.processes.describe(self.plan.nodes[self.plan.owners[component]].term)
+        let (nodes, own) = (&self.plan.nodes, &self.plan.nodes[self.plan.owners[component]]);
+        let mut places = std::iter::successors(own.parent, |&(parent, _)| nodes[parent].parent);
+        let name =
+            places.find_map(|(parent, at)| self.processes.operand_name(nodes[parent].term, at));
+        name.unwrap_or_else(|| self.processes.describe(own.term))
     }
 
     /// The term of a state of the network, unless something in it is compressed.

@@ -10,7 +10,7 @@ use crate::stack::deeper;
 
 /// A sequential process is followed no further than this many states, or this much work.
 const MAX_STATES: usize = 32;
-const MAX_WORK: u64 = 20_000;
+const MAX_WORK: u64 = 60_000;
 
 #[derive(Default)]
 pub(super) struct Sizes(FxHashMap<TermId, usize>);

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::layout::{Field, Layout, Width};
 use super::model::{ComponentId, Network, Rule, RuleId};
+use super::partners::Partners;
 use crate::index::{Index, Table};
 use crate::lts::{Edge, Label, Lts};
 
@@ -16,7 +17,7 @@ struct Leader {
     component: ComponentId,
     field: Field,
     /// The rules that it leads, by label.
-    rules: Vec<Vec<RuleId>>,
+    rules: Vec<Partners>,
     /// Its edges that lead a rule. A growing component has its whole rows read.
     edges: Option<Lts>,
 }
@@ -46,7 +47,7 @@ impl Sparse {
             };
             let leader =
                 network.rules[id].moves.iter().min_by(|a, b| ready(a).total_cmp(&ready(b)));
-            sparse.file(layout, id, leader.copied());
+            sparse.file(layout, id, &network.rules[id], leader.copied());
         }
         for leader in &mut sparse.leaders {
             let leads =
@@ -65,11 +66,18 @@ impl Sparse {
         self.file(
             layout,
             id,
+            rule,
             rule.moves.iter().copied().find(|step| layout.fields[step.0].may_grow()),
         );
     }
 
-    fn file(&mut self, layout: &Layout, id: RuleId, leader: Option<(ComponentId, Label)>) {
+    fn file(
+        &mut self,
+        layout: &Layout,
+        id: RuleId,
+        rule: &Rule,
+        leader: Option<(ComponentId, Label)>,
+    ) {
         let Some((component, label)) = leader else { return self.unled.push(id) };
         let place = *self.places[component].get_or_insert(self.leaders.len());
         if place == self.leaders.len() {
@@ -77,8 +85,8 @@ impl Sparse {
             self.leaders.push(Leader { component, field, rules: Vec::new(), edges: None });
         }
         let rules = &mut self.leaders[place].rules;
-        rules.resize(rules.len().max(label.index() + 1), Vec::new());
-        rules[label.index()].push(id);
+        rules.resize_with(rules.len().max(label.index() + 1), Partners::default);
+        rules[label.index()].add(id, rule.moves.iter().copied().filter(|step| step.0 != component));
     }
 
     #[inline(always)]
@@ -111,33 +119,36 @@ impl Sparse {
                 None => network.components[leader.component].graph.row(from),
             };
             for edge in row {
-                'rules: for &id in leader.rules.get(edge.label.index()).into_iter().flatten() {
-                    let rule = &network.rules[id];
-                    let partners =
-                        || rule.moves.iter().copied().filter(|step| step.0 != leader.component);
-                    let mut branches = false;
-                    target.copy_from_slice(state);
-                    for step in partners() {
-                        let [first, others @ ..] = options(step) else { continue 'rules };
-                        layout.fields[step.0].set(target, first.target);
-                        branches |= !others.is_empty();
-                    }
-                    if !branches {
-                        leader.field.set(target, edge.target);
-                        finish(id, rule, target);
-                        continue;
-                    }
-                    let lists: SmallVec<[_; 4]> = partners().map(options).collect();
-                    let Ok(()) = crate::choices::each::<_, Infallible>(&lists, |chosen| {
+                let Some(led) = leader.rules.get(edge.label.index()) else { continue };
+                led.each_enabled(
+                    |step| !options(step).is_empty(),
+                    |id| {
+                        let rule = &network.rules[id];
+                        let partners =
+                            || rule.moves.iter().copied().filter(|step| step.0 != leader.component);
+                        let mut branches = false;
                         target.copy_from_slice(state);
-                        leader.field.set(target, edge.target);
-                        partners().zip(chosen).for_each(|(step, edge)| {
-                            layout.fields[step.0].set(target, edge.target)
+                        for step in partners() {
+                            let [first, others @ ..] = options(step) else { return };
+                            layout.fields[step.0].set(target, first.target);
+                            branches |= !others.is_empty();
+                        }
+                        if !branches {
+                            leader.field.set(target, edge.target);
+                            return finish(id, rule, target);
+                        }
+                        let lists: SmallVec<[_; 4]> = partners().map(options).collect();
+                        let Ok(()) = crate::choices::each::<_, Infallible>(&lists, |chosen| {
+                            target.copy_from_slice(state);
+                            leader.field.set(target, edge.target);
+                            partners().zip(chosen).for_each(|(step, edge)| {
+                                layout.fields[step.0].set(target, edge.target)
+                            });
+                            finish(id, rule, target);
+                            Ok(())
                         });
-                        finish(id, rule, target);
-                        Ok(())
-                    });
-                }
+                    },
+                );
             }
         }
         for &id in &self.unled {

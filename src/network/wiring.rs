@@ -58,7 +58,9 @@ impl Plan {
                 stops_children || node.parent.is_some_and(|parent| can_stop[parent.0.index()]);
             can_stop[id.index()] = stops;
             match &mut node.kind {
-                Kind::Group(group) if stops => drop(group.leaf.state(None)),
+                Kind::Group(group) if stops => {
+                    group.leaf.state(None);
+                }
                 Kind::Compressed { inner, base, .. } => {
                     *base = self.key_count.into();
                     self.key_count += inner.plan.key_count;

@@ -23,8 +23,8 @@ impl Processes<'_> {
         for candidate in self.unsettled_moves(state)? {
             if candidate.event == step.event && self.settle(candidate.target)? == step.target {
                 let mut derivation = Derivation::default();
-                self.descend(state, candidate, &mut Path::new(), &mut derivation)?;
-                return Ok(Some(derivation));
+                let follows = self.descend(state, candidate, &mut Path::new(), &mut derivation)?;
+                return Ok(follows.then_some(derivation));
             }
         }
         Ok(None)
@@ -36,7 +36,7 @@ impl Processes<'_> {
         step: Move,
         path: &mut Path,
         found: &mut Derivation,
-    ) -> Result<(), Halt> {
+    ) -> Result<bool, Halt> {
         let mut premises = None;
         self.each_move(state, &mut |_, candidate, rests_on| {
             if candidate == step && premises.is_none() {
@@ -48,7 +48,7 @@ impl Processes<'_> {
             (self.split(state), premises.as_deref())
         else {
             found.movers.push(path.clone());
-            return Ok(());
+            return Ok(premises.is_some());
         };
         let inner = premises[0].1.event;
         // The ✓ that a sequential process passes through `;` is nothing to tell of.
@@ -58,9 +58,11 @@ impl Processes<'_> {
         }
         for &(at, premise) in premises {
             path.push(at);
-            deeper(|| self.descend(operands[at], premise, path, found))?;
+            if !deeper(|| self.descend(operands[at], premise, path, found))? {
+                return Ok(false);
+            }
             path.pop();
         }
-        Ok(())
+        Ok(true)
     }
 }

@@ -52,6 +52,8 @@ pub(crate) struct Processes<'p> {
     graph: Option<(&'p Aut, Vec<Label>)>,
     facts: Vec<Facts>,
     operand_moves: FxHashMap<TermId, Rc<[Move]>>,
+    /// The error of each prefix that cannot be evaluated.
+    failed: FxHashMap<TermId, TermId>,
     owners: FxHashMap<(OpId, Label), Rc<[usize]>>,
     merged: FxHashMap<(OpId, OpId), Option<OpId>>,
     settled: FxHashMap<TermId, TermId>,
@@ -69,6 +71,7 @@ impl<'p> Processes<'p> {
             machine,
             facts: Vec::new(),
             operand_moves: FxHashMap::default(),
+            failed: FxHashMap::default(),
             owners: FxHashMap::default(),
             merged: FxHashMap::default(),
             settled: FxHashMap::default(),
@@ -82,7 +85,7 @@ impl<'p> Processes<'p> {
 
     fn facts_mut(&mut self, term: TermId) -> &mut Facts {
         if self.facts.len() <= term.index() {
-            self.facts.resize(term.index() + 1, Facts::default());
+            self.facts.resize(term.index() + 64, Facts::default());
         }
         &mut self.facts[term.index()]
     }

@@ -41,6 +41,9 @@ impl<'p> Processes<'p> {
 
     /// The moves, with no `chase` in their targets yet run.
     pub(super) fn unsettled_moves(&mut self, state: TermId) -> Result<Vec<Move>, Halt> {
+        if let Some(moves) = self.menu_moves(state)? {
+            return Ok(moves);
+        }
         let mut moves = Vec::new();
         self.each_move(state, &mut |_, step, _| {
             moves.push(step);
@@ -60,6 +63,47 @@ impl<'p> Processes<'p> {
             _ => self.machine.work.spend(moves.len() as u64)?,
         }
         Ok(moves)
+    }
+
+    /// The commonest state is a prefix or a choice of them, whose moves are just their offers.
+    /// None for any other. Each replay checks this against the rules.
+    fn menu_moves(&mut self, state: TermId) -> Result<Option<Vec<Move>>, Halt> {
+        let branches = match self.machine.term(state) {
+            Term::Op(op, branches) if **self.machine.op(*op) == Op::ExternalChoice(None) => {
+                branches.clone()
+            }
+            _ => SmallVec::from_slice(&[state]),
+        };
+        if !branches.iter().all(|&branch| self.machine.is_plain_prefix(branch)) {
+            return Ok(None);
+        }
+        let mut offers = Vec::with_capacity(16);
+        for branch in branches {
+            self.add_offers(branch, &mut offers)?;
+        }
+        self.machine.work.spend(8 * offers.len() as u64)?;
+        for (event, next) in &mut offers {
+            *next = if *event == ERROR { *next } else { self.resolve_or_error(*next)? };
+        }
+        Ok(Some(offers.into_iter().map(|(event, target)| Move { event, target }).collect()))
+    }
+
+    /// A failure is remembered, since it may have taken until the limit on depth.
+    fn add_offers(
+        &mut self,
+        prefix: TermId,
+        offers: &mut Vec<(Label, TermId)>,
+    ) -> Result<(), Halt> {
+        let (before, mut error) = (offers.len(), self.failed.get(&prefix).copied());
+        if error.is_none()
+            && let Err(fault) = self.machine.offers(prefix, offers)
+        {
+            offers.truncate(before);
+            error = Some(self.machine.or_error(Err(fault))?);
+            self.failed.extend(Some(prefix).zip(error));
+        }
+        offers.extend(Some(ERROR).zip(error));
+        Ok(())
     }
 
     fn keep_highest(&mut self, order: &Order, moves: &mut Vec<Move>) {
@@ -126,7 +170,11 @@ impl<'p> Processes<'p> {
                 };
                 graph.lts.row(at).iter().map(edge).collect()
             }
-            _ => self.machine.offers(state),
+            _ => {
+                let mut offers = Vec::new();
+                self.add_offers(state, &mut offers)?;
+                Ok(offers)
+            }
         }
     }
 

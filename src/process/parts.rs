@@ -43,15 +43,23 @@ impl Processes<'_> {
         let Some((_, op, operands)) = self.split(state).filter(|_| self.has_parallel(state)) else {
             return parts.push(Part { name: name.to_owned(), state, path: path.clone() });
         };
-        let founder = self.facts(state).origin.filter(|_| matches!(*op, Op::Parallel(_)));
-        let founders = founder.and_then(|founder| self.split(founder)).map(|(_, _, all)| all);
         for (at, &operand) in operands[..op.running(operands.len())].iter().enumerate() {
-            let call = founders.as_ref().and_then(|all| self.call_in(*all.get(at)?));
-            let own = call.map(|call| self.machine.describe_term(call));
+            let own = self.operand_name(state, at);
             path.push(at);
             deeper(|| self.gather(operand, own.as_deref().unwrap_or(name), path, parts));
             path.pop();
         }
+    }
+
+    /// The name of an operand of a parallel: the call that started it, or else its source text.
+    pub(crate) fn operand_name(&self, state: TermId, at: usize) -> Option<String> {
+        let Term::Op(op, founders) = self.machine.term(self.facts(state).origin?) else {
+            return None;
+        };
+        let founder =
+            *founders.get(at).filter(|_| matches!(**self.machine.op(*op), Op::Parallel(_)))?;
+        let is_prefix = matches!(self.machine.term(founder), Term::Prefix(..));
+        Some(self.machine.describe_term(self.call_in(founder).or(is_prefix.then_some(founder))?))
     }
 
     /// The call that a term makes first, inside any operators that only wrap it.

@@ -17,6 +17,9 @@ impl Processes<'_> {
     }
 
     pub(super) fn resolve_or_error(&mut self, term: TermId) -> Result<TermId, Halt> {
+        if let Some(state) = self.facts(term).resolved {
+            return Ok(state);
+        }
         let state = self.resolve(term, 0);
         let state = self.machine.or_error(state)?;
         self.facts_mut(term).resolved = Some(state);
@@ -24,6 +27,9 @@ impl Processes<'_> {
     }
 
     fn resolve(&mut self, term: TermId, depth: u32) -> Result<TermId, Fault> {
+        if let Term::Prefix(..) = self.machine.term(term) {
+            return Ok(term);
+        }
         let facts = self.facts(term);
         if let Some(state) = facts.resolved {
             return match self.machine.term(state) {
@@ -134,10 +140,11 @@ impl Processes<'_> {
         }
         if **self.machine.op(id) == Op::ExternalChoice(None) {
             let mut seen = FxHashSet::default();
-            let few = branches.len() <= 2 && branches.first() != branches.get(1);
+            let repeats = |at: usize| branches[..at].contains(&branches[at]);
+            let is_distinct = branches.len() <= 16 && !(1..branches.len()).any(repeats);
             branches.retain(|&mut branch| {
                 branch != TermId::STOP
-                    && (few || !self.machine.is_plain_prefix(branch) || seen.insert(branch))
+                    && (is_distinct || !self.machine.is_plain_prefix(branch) || seen.insert(branch))
             });
         }
         branches

@@ -22,6 +22,8 @@ pub(super) enum Method {
     Normal(NormalForm),
     /// Whichever of those two is smaller.
     Smaller(NormalForm),
+    /// The deterministic graph of the traces, unless it has more states than this.
+    Deterministic(usize),
 }
 
 impl Preserve {
@@ -53,27 +55,27 @@ impl Abstraction {
         let Some(product) = explorer.explore(system, most, work)? else { return Ok(None) };
         let kind = match method {
             Method::Quotient(kind) => kind,
-            Method::Normal(NormalForm::Traces) | Method::Smaller(NormalForm::Traces) => {
-                Bisimulation::Branching
-            }
+            Method::Normal(NormalForm::Traces)
+            | Method::Smaller(NormalForm::Traces)
+            | Method::Deterministic(_) => Bisimulation::Branching,
             _ => Bisimulation::DivergencePreserving,
         };
         work.watch.reserve(product.edge_count() * 24)?;
         let quotient = quotient(&product, kind, &mut work)?;
-        let size = |lts: &Lts| lts.state_count();
+        // A subset construction may explode, and then the quotient is good enough.
+        let (states, edges) = (quotient.lts.state_count(), quotient.lts.edge_count() as u64);
+        let normalised = |form, most, budget| {
+            work.within(budget, || normal_form(&quotient.lts, form, most, &mut { work }))
+                .map(Option::flatten)
+        };
         let normal = match method {
             Method::Quotient(_) => None,
-            Method::Normal(form) => {
-                normal_form(&quotient.lts, form, 16 * size(&product) + 65_536, &mut work)?
+            Method::Normal(form) => normalised(form, 16 * states + 4096, 2_000_000 + 2000 * edges)?,
+            Method::Deterministic(most) => {
+                normalised(NormalForm::Traces, most, 2000 * most as u64)?
             }
-            Method::Smaller(form) => {
-                // A subset construction may explode, and then the quotient is good enough.
-                let budget = 50_000 + 400 * quotient.lts.edge_count() as u64;
-                let most = 3 * size(&quotient.lts) + 64;
-                let normal =
-                    work.within(budget, || normal_form(&quotient.lts, form, most, &mut { work }))?;
-                normal.flatten().filter(|normal| size(normal) < size(&quotient.lts))
-            }
+            Method::Smaller(form) => normalised(form, 3 * states + 64, 50_000 + 400 * edges)?
+                .filter(|normal| normal.state_count() < states),
         };
         let (reduced, blocks) = match normal {
             Some(normal) => (normal, None),

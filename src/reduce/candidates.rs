@@ -4,11 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use super::pool::Pool;
+use super::pool::{Pool, is_silent};
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
-use crate::network::{ComponentId, Effect, Rule};
+use crate::network::{ComponentId, Rule};
 
 const MAX_GROUP: usize = 6;
 /// Rules with more components than this say little about who belongs together.
@@ -121,8 +121,4 @@ impl Pool {
             .map(|rule| (rule, rule.moves.iter().filter_map(readiness).fold(1.0, f64::min)))
             .collect())
     }
-}
-
-fn is_silent(rule: &Rule) -> bool {
-    rule.effect == Effect::Event(Label::TAU) && rule.yields_to.is_empty()
 }

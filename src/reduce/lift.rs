@@ -52,6 +52,9 @@ struct Behind {
     after: Vec<(State, Edge)>,
 }
 
+/// Where an old step begins among the new ones, and the product's state there, if it is running.
+type Mark = (usize, Option<State>);
+
 impl Lift<'_> {
     /// False if the run cannot be followed, which shows a fault in the engine.
     pub(super) fn apply(&self, run: &mut Run) -> Result<bool, Halt> {
@@ -233,13 +236,8 @@ impl Lift<'_> {
         Ok(None)
     }
 
-    /// The new steps, and for each old step and the end, its position among them and the product's
-    /// state as it begins.
-    fn weave(
-        &self,
-        old: &[Step],
-        behind: &[Behind],
-    ) -> Option<(Vec<Step>, Vec<(usize, Option<State>)>)> {
+    /// The new steps, and a mark for each old step and for the end.
+    fn weave(&self, old: &[Step], behind: &[Behind]) -> Option<(Vec<Step>, Vec<Mark>)> {
         let (mut steps, mut marks) = (Vec::new(), Vec::new());
         let mut state = self.starts_running.then_some(State::INITIAL);
         for (at, Behind { before, during, after }) in behind.iter().enumerate() {

@@ -107,6 +107,29 @@ impl Pool {
         group.iter().filter_map(|&id| self.members[id].as_ref())
     }
 
+    /// How many states a component can start in, by taus of its own. The components choose
+    /// independently, so the product of these is a floor under the size of any search.
+    pub(super) fn spread(&self, id: ComponentId) -> usize {
+        let Some(member) = &self.members[id] else { return 1 };
+        let rules = member.rules.iter().filter_map(|&at| self.rules[at].as_ref());
+        let own = rules.filter(|rule| is_silent(rule) && rule.components().count() == 1);
+        let silent: FxHashSet<Label> = own.filter_map(|rule| Some(rule.moves.first()?.1)).collect();
+        let (mut reached, mut next) =
+            (IndexSet::<State, FxBuildHasher>::from_iter([member.initial]), 0);
+        while let Some(&state) = reached.get_index(next) {
+            reached.extend(
+                member
+                    .graph
+                    .row(state)
+                    .iter()
+                    .filter(|edge| silent.contains(&edge.label))
+                    .map(|edge| edge.target),
+            );
+            next += 1;
+        }
+        reached.len()
+    }
+
     fn rules_of(&self, group: &[ComponentId]) -> BTreeSet<usize> {
         self.group(group).flat_map(|member| &member.rules).copied().collect()
     }
@@ -163,7 +186,9 @@ impl Pool {
     ) -> ComponentId {
         for at in self.rules_of(group) {
             for id in self.rules[at].take().iter().flat_map(Rule::components) {
-                self.members[id].iter_mut().for_each(|member| drop(member.rules.remove(&at)));
+                if let Some(member) = &mut self.members[id] {
+                    member.rules.remove(&at);
+                }
             }
         }
         group.iter().for_each(|&id| self.members[id] = None);
@@ -205,4 +230,8 @@ impl Pool {
         }
         (network, alive.iter().map(|id| Key(id.0)).collect())
     }
+}
+
+pub(super) fn is_silent(rule: &Rule) -> bool {
+    rule.effect == Effect::Event(Label::TAU) && rule.yields_to.is_empty()
 }

@@ -25,11 +25,13 @@ pub(crate) struct Appetite {
     pub(crate) gain: f64,
     /// The work that a step is first allowed. Those that need more wait their turn.
     pub(crate) step_work: u64,
+    /// Components that can start in this many ways together are determinised, though each grows.
+    pub(crate) spread: u64,
 }
 
 impl Default for Appetite {
     fn default() -> Self {
-        Self { states: 1 << 22, gain: 1.15, step_work: 1_000_000 }
+        Self { states: 1 << 22, gain: 1.15, step_work: 1_000_000, spread: 1 << 22 }
     }
 }
 
@@ -103,6 +105,8 @@ pub(crate) struct Reducer {
     merges: Vec<Merge>,
     /// The product of the gains since the last snapshot.
     gain: f64,
+    /// The product of the original components' [spreads](Pool::spread).
+    spread: u64,
 }
 
 impl Reducer {
@@ -116,6 +120,11 @@ impl Reducer {
     ) -> Option<Self> {
         let pool = Pool::new(network, next_key, hides)?;
         Some(Self {
+            spread: network
+                .components
+                .ids()
+                .map(|id| pool.spread(id) as u64)
+                .fold(1, u64::saturating_mul),
             seeds: network.components.ids().collect(),
             singles: network.components.ids().filter_map(|id| pool.alone(id)).rev().collect(),
             pool,
@@ -134,6 +143,11 @@ impl Reducer {
     /// By how much the groups have shrunk, all multiplied, since the last snapshot.
     pub(crate) fn gain(&self) -> f64 {
         self.gain
+    }
+
+    /// How many states an unreduced search is sure to meet before its first visible event.
+    pub(crate) fn least_states(&self) -> u64 {
+        self.spread
     }
 
     pub(crate) fn snapshot(&mut self) -> Reduced {
@@ -157,7 +171,6 @@ impl Reducer {
             } else if self.postponed.is_empty() {
                 return Ok(());
             } else {
-                // Only the most urgent is worth a larger allowance, until it has had it.
                 self.allowance = self.allowance.saturating_mul(4);
                 self.queue.extend(self.postponed.drain(..));
             }
@@ -171,19 +184,36 @@ impl Reducer {
         }
         work.spend(self.pool.group(group).map(|member| 60 * member.rules.len() as u64).sum())?;
         let cut = self.pool.cut(group);
-        let method = match self.pool.group(group).any(|member| member.is_probed) {
-            true => Method::Quotient(Bisimulation::Strong),
-            false => Method::Smaller(self.preserve.normal_form()),
+        // Hidden choices made at the start multiply across components, and determinising shares them.
+        let spread = if let [only] = group[..] { self.pool.spread(only) } else { 1 };
+        let is_scattered = self.preserve == Preserve::Traces && self.spread >= self.appetite.spread;
+        let method = if self.pool.group(group).any(|member| member.is_probed) {
+            Method::Quotient(Bisimulation::Strong)
+        } else if is_scattered && spread > self.appetite.spread.ilog2() as usize / 4 {
+            Method::Deterministic(
+                (self.spread / 16).min(256 * spread as u64).min(self.appetite.states as u64)
+                    as usize
+                    + 16,
+            )
+        } else {
+            Method::Smaller(self.preserve.normal_form())
+        };
+        // Every step must be able to afford reading its members.
+        let edges = cut.network.edge_count() as u64;
+        let allowance = if let Method::Deterministic(_) = method {
+            u64::MAX / 2
+        } else {
+            self.allowance.saturating_add(200 * edges)
         };
         let graphs =
             self.pool.group(group).map(|member| (Arc::as_ptr(&member.graph), member.initial));
         let shape = (graphs.collect(), cut.network.rules.values().to_vec(), method);
         let outcome = match self.known.get(&shape) {
-            Some(Err(outgrown)) if *outgrown < self.allowance => {
-                self.compose(&cut.network, method, work)?
+            Some(Err(outgrown)) if *outgrown < allowance => {
+                self.compose(&cut.network, method, allowance, work)?
             }
             Some(known) => known.clone(),
-            None => self.compose(&cut.network, method, work)?,
+            None => self.compose(&cut.network, method, allowance, work)?,
         };
         self.known.insert(shape, outcome.clone());
         let Ok(composed) = outcome else {
@@ -198,7 +228,12 @@ impl Reducer {
                 members: group.iter().map(|id| Key(id.0)).collect(),
                 composed,
             };
-            self.gain *= merge.sizes().0 as f64 / merge.sizes().1 as f64;
+            let shrinkage = merge.sizes().0 as f64 / merge.sizes().1 as f64;
+            self.gain *= if let Method::Deterministic(_) = method {
+                shrinkage.max(spread as f64)
+            } else {
+                shrinkage
+            };
             self.merges.push(merge);
             self.seeds.insert(id);
             self.allowance = self.appetite.step_work.max(self.allowance / 4);
@@ -211,17 +246,21 @@ impl Reducer {
         &self,
         network: &Network,
         method: Method,
+        allowance: u64,
         work: &Work,
     ) -> Result<Result<Option<Rc<Composed>>, u64>, Halt> {
         let mut network = network.clone();
-        let done = work.within(self.allowance, || {
+        let done = work.within(allowance, || {
             Abstraction::new(&mut network, method, self.appetite.states, work)
         })?;
         let gains = |done: &Abstraction| {
-            done.product.state_count() as f64
-                >= self.appetite.gain * done.reduced.state_count() as f64
+            let is_determinised =
+                matches!(method, Method::Deterministic(_)) && done.blocks.is_none();
+            is_determinised
+                || done.product.state_count() as f64
+                    >= self.appetite.gain * done.reduced.state_count() as f64
         };
         let keep = |abstraction| Rc::new(Composed { network, abstraction });
-        Ok(done.map(|done| done.filter(gains).map(keep)).ok_or(self.allowance))
+        Ok(done.map(|done| done.filter(gains).map(keep)).ok_or(allowance))
     }
 }

@@ -129,6 +129,11 @@ impl<'a> Search<'a> {
         self.counts
     }
 
+    /// Whether a good part of the states so far is still waiting to be expanded.
+    pub(crate) fn is_widening(&self) -> bool {
+        self.frontier_size >= self.counts.states / 4
+    }
+
     pub(crate) fn specification(&self) -> &Specification {
         &self.specification
     }

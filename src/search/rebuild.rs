@@ -12,6 +12,9 @@ use crate::limits::Halt;
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, End, Key, Network, Run, Scratch, Step, with_width};
 
+/// States, each with whether a visible event led to it.
+type Path = Vec<(Vec<u64>, bool)>;
+
 /// The states of each round, in order.
 pub(super) struct Log {
     states: Vec<u64>,
@@ -136,12 +139,8 @@ impl Search<'_> {
             && self.specification.monitor.step(rider.get(from), event) == node
     }
 
-    /// The states from the first to `end`, each with whether a visible event led to it.
-    fn path_to(
-        &self,
-        network: &Network,
-        end: Option<&[u64]>,
-    ) -> Result<Option<Vec<(Vec<u64>, bool)>>, Halt> {
+    /// The states from the first to `end`.
+    fn path_to(&self, network: &Network, end: Option<&[u64]>) -> Result<Option<Path>, Halt> {
         let mut depth = self.counts.depth;
         let is_end = |state: &[u64], _: &mut Scratch| end.is_none_or(|end| state == end);
         let Some((mut round, mut state)) = self.first(self.log.level(depth), is_end)? else {

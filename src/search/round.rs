@@ -91,7 +91,9 @@ impl Round<'_> {
                 move || {
                     let result =
                         with_width!(words, |width| self.work(width, board, me, &mut share, worker));
-                    result.unwrap_or_else(|halt| drop(board.halt.set(halt)));
+                    if let Err(halt) = result {
+                        board.halt.get_or_init(|| halt);
+                    }
                 }
             },
         );

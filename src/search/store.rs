@@ -12,7 +12,7 @@ use crate::network::{Width, hash};
 
 const HUGE_PAGE: usize = 2 << 20;
 /// States are taken in so many at a time, and each is fetched so far ahead.
-const BATCH: usize = 1024;
+const BATCH: usize = 512;
 const LOOKAHEAD: usize = 24;
 /// The count of a state that is known to lie on no cycle of taus.
 const RELEASED: u32 = u32::MAX;
@@ -99,7 +99,11 @@ pub(super) struct Share<'a> {
 impl Store {
     /// With `counts`, it keeps for each state how many taus lead to it.
     pub(super) fn new(threads: usize, counts: bool) -> Self {
-        let count = (4 * threads).next_power_of_two().max(8);
+        let count = if threads.is_power_of_two() {
+            threads.max(8)
+        } else {
+            8 * threads.next_power_of_two()
+        };
         let shard = |_| Shard { pages: Pages::Small(Vec::new()), capacity: 0, len: 0 };
         Self {
             shards: (0..count).map(shard).collect(),
@@ -135,6 +139,17 @@ impl Store {
     }
 }
 
+/// The slots in a bucket: as many as share a cache line.
+#[inline(always)]
+fn lanes(words: usize) -> usize {
+    (8 / words.next_power_of_two()).max(1)
+}
+
+#[inline(always)]
+fn is_same(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0
+}
+
 struct Table<'a> {
     slots: &'a mut [u64],
     counts: &'a mut [u32],
@@ -144,24 +159,34 @@ struct Table<'a> {
 }
 
 impl Table<'_> {
+    /// The first slot of the bucket that a hash picks.
     #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
-        (hash >> self.shift) as usize & self.mask
+    fn home(&self, hash: u64, words: usize) -> usize {
+        (hash >> self.shift) as usize & self.mask & !(lanes(words) - 1)
+    }
+
+    #[inline(always)]
+    fn bucket(&self, at: usize, words: usize) -> &[u64] {
+        &self.slots[at * words..][..lanes(words) * words]
     }
 
     /// The slot that holds `state`, or else the empty one where it belongs.
     #[inline(always)]
     fn find(&self, state: &[u64], hash: u64) -> Result<usize, usize> {
-        let mut at = self.home(hash);
+        let (words, lanes) = (state.len(), lanes(state.len()));
+        let mut at = self.home(hash, words);
         loop {
-            let slot = &self.slots[at * state.len()..][..state.len()];
-            if slot.iter().zip(state).all(|(a, b)| a == b) {
-                return Ok(at);
+            let slots = || self.bucket(at, words).chunks_exact(words);
+            let same =
+                slots().rev().fold(0u32, |same, slot| same << 1 | u32::from(is_same(slot, state)));
+            if same != 0 {
+                return Ok(at + same.trailing_zeros() as usize);
             }
-            if slot[0] == 0 {
-                return Err(at);
+            let used: usize = slots().map(|slot| (slot[0] >> 63) as usize).sum();
+            if used < lanes {
+                return Err(at + used);
             }
-            at = (at + 1) & self.mask;
+            at = (at + lanes) & self.mask;
         }
     }
 
@@ -229,6 +254,7 @@ impl Share<'_> {
         watch: &Watch,
     ) -> Result<(), Halt> {
         let (words, sharding, first) = (width.words(), self.sharding, self.first);
+        let places = &mut [0; BATCH];
         for batch in states.chunks(BATCH * words) {
             let arriving = batch.len() / words;
             for shard in self.shards.iter_mut().filter(|shard| shard.is_tight(arriving)) {
@@ -237,26 +263,16 @@ impl Share<'_> {
             let mut tables: SmallVec<[_; 8]> =
                 self.shards.iter_mut().map(|s| s.table(words, sharding)).collect();
             let tables = &mut tables[..];
-            let (mut hashes, mut ahead) = ([0; 32], batch.chunks_exact(words));
-            let mut fetch = |tables: &[Table], slot: &mut u64| {
-                if let Some(state) = ahead.next() {
-                    *slot = hash(state);
-                    let table = &tables[sharding.shard(*slot) - first];
-                    prefetch(table.slots, table.home(*slot) * words);
-                    if sharding.counts {
-                        prefetch(table.counts, table.home(*slot));
-                    }
-                }
-            };
-            hashes[..LOOKAHEAD].iter_mut().for_each(|slot| fetch(tables, slot));
-            for (at, state) in batch.chunks_exact(words).enumerate() {
-                fetch(tables, &mut hashes[(at + LOOKAHEAD) % 32]);
-                let hash = hashes[at % 32];
+            let unknown =
+                sift(width, batch, tables, (sharding, first), arrival == Arrival::Add, places);
+            for state in unknown.iter().map(|&at| &batch[usize::from(at) * words..][..words]) {
+                let hash = hash(state);
                 let table = &mut tables[sharding.shard(hash) - first];
                 match (table.find(state, hash), arrival) {
                     (Ok(_), Arrival::Add) | (Err(_), Arrival::Release) => {}
                     (Ok(known), Arrival::AddCounting) => {
-                        table.counts[known] = table.counts[known].saturating_add(1)
+                        let count = &mut table.counts[known];
+                        *count = count.saturating_add(1);
                     }
                     (Ok(known), Arrival::Release) => {
                         let count = &mut table.counts[known];
@@ -275,6 +291,52 @@ impl Share<'_> {
         }
         Ok(())
     }
+}
+
+/// Fetches the bucket of each state, and gives the positions of those that need a closer look:
+/// with `skips_known`, all but the ones found there.
+///
+/// Most states are known, but which ones cannot be guessed. So nothing here branches on what it
+/// loads, and the processor can run ahead to the next misses.
+#[inline(never)]
+fn sift<'a, W: Width>(
+    width: W,
+    batch: &[u64],
+    tables: &[Table],
+    (sharding, first): (Sharding, usize),
+    skips_known: bool,
+    places: &'a mut [u16; BATCH],
+) -> &'a [u16] {
+    let (words, count, mut kept) = (width.words(), batch.len() / width.words(), 0);
+    let mut buckets: [&[u64]; 32] = [&[]; 32];
+    for ahead in 0..count + LOOKAHEAD.min(count) {
+        if let Some(state) = batch.get(ahead * words..(ahead + 1) * words) {
+            let hash = hash(state);
+            let table = &tables[sharding.shard(hash) - first];
+            let home = table.home(hash, words);
+            let bucket = table.bucket(home, words);
+            prefetch(bucket, 0);
+            if bucket.len() != 8 {
+                prefetch(bucket, bucket.len() - 1);
+            }
+            if !skips_known && sharding.counts {
+                prefetch(table.counts, home);
+            }
+            buckets[ahead % 32] = bucket;
+        }
+        if let Some(at) = ahead.checked_sub(LOOKAHEAD.min(count)) {
+            let (state, bucket) =
+                (&batch[at * words..][..words], &buckets[at % 32][..lanes(words) * words]);
+            let found =
+                bucket.chunks_exact(words).fold(false, |found, slot| found | is_same(slot, state));
+            // A state that is not in a full bucket may be in the next.
+            let is_full = bucket[bucket.len() - words] >> 63 != 0;
+            prefetch(bucket, usize::from(is_full & !found) * (2 * bucket.len() - 1));
+            places[kept % BATCH] = at as u16;
+            kept += usize::from(!(found & skips_known));
+        }
+    }
+    &places[..kept]
 }
 
 #[cfg(test)]
@@ -298,11 +360,11 @@ mod tests {
             let (watch, mut store) = (Watch::new(Limits::default()), Store::new(workers, false));
             let (sharding, mut fresh) = (store.sharding, Vec::new());
             for (worker, mut share) in store.divide(workers).enumerate() {
-                let own = states.iter().map(|&(a, b)| [a, b]);
+                let own = states.iter().map(|&(a, b)| [a | 1 << 63, b]);
                 let own: Vec<_> = own.filter(|s| sharding.worker(hash(s), workers) == worker).flatten().collect();
                 share.absorb(AnyWidth(2), &own, Arrival::Add, &mut fresh, &watch).unwrap();
             }
-            let mut reported: Vec<_> = fresh.chunks(2).map(|state| (state[0], state[1])).collect();
+            let mut reported: Vec<_> = fresh.chunks(2).map(|state| (state[0] << 1 >> 1, state[1])).collect();
             reported.sort_unstable();
             prop_assert_eq!(store.len(), reported.len());
             prop_assert_eq!(reported, Vec::from_iter(BTreeSet::from_iter(states)));

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
@@ -25,12 +26,16 @@ fn eager() -> Effort {
 
 /// Reduction comes before any search, and keeps every group that it tries.
 fn greedy() -> Effort {
-    let appetite = Appetite { gain: 0.0, ..Appetite::default() };
+    let appetite = Appetite { gain: 0.0, spread: 4, ..Appetite::default() };
     Effort { appetite, first_search: 0, restart_gain: 1.01, ..eager() }
 }
 
 fn checker(effort: Effort) -> Checker {
-    Checker { effort, ..Checker::new().threads(1) }
+    // The limit only turns a hang into a failure that shows its script.
+    Checker {
+        effort,
+        ..Checker::new().threads(1).memory_limit(1 << 30).time_limit(Duration::from_secs(5))
+    }
 }
 
 /// The steps of a counterexample, which must not depend on the threads.

@@ -22,7 +22,7 @@ pub(super) enum Expected {
 pub(super) fn expected(assertion: &Assertion, allows_termination: bool) -> Option<Expected> {
     let (question, events, work) =
         (Question::of(assertion).0, Events::default(), Work::new(Limits::default()));
-    work.within(400_000, || search(&question, allows_termination, &events, &work)).unwrap()
+    work.within(1_000_000, || search(&question, allows_termination, &events, &work)).unwrap()
 }
 
 fn start<'p>(

@@ -61,9 +61,12 @@ fn a_flat_choice_and_a_chain_of_ten_thousand_work() {
     let events = || (0..10_000).map(|at| format!("c.{at}"));
     let choice = events().map(|event| event + " -> Choice").collect::<Vec<_>>().join(" [] ");
     let chain = events().collect::<Vec<_>>().join(" -> ");
+    let steps = events().map(|event| event + " -> SKIP").collect::<Vec<_>>().join(" ; ");
     holds(&format!(
         "channel c : {{0..9999}}\nChoice = {choice}\nChain = {chain} -> STOP
         assert Choice [T= Chain
+        Steps = {steps}
+        assert Chain [FD= Steps ; STOP
         assert not Chain :[deadlock free]"
     ));
 }

@@ -176,6 +176,15 @@ impl Store {
         let Some(&expected) = open.needs.last() else { return Ok(false) };
         let (more, found) = self.needs(part);
         if self.find(expected) != self.find(found) {
+            // However many fields a variable stands for, the first has one type.
+            if self.shape(expected) == Shape::Var
+                && !self.is_field(expected)
+                && self.is_indivisible(found)
+            {
+                let unknown = self.find(expected);
+                let first = *self.first_fields.entry(unknown).or_insert(found);
+                self.unify(first, found)?;
+            }
             if !self.is_field(expected) || !self.is_field(found) {
                 return Ok(false);
             }

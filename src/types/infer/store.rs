@@ -1,6 +1,6 @@
 //! Types as a graph in which variables are bound in place.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::class::Classes;
@@ -121,6 +121,8 @@ pub(super) struct Store {
     pub(super) rigid_names: Table<RigidId, String>,
     /// The datatypes whose constructors have no fields.
     pub(super) enumerations: FxHashSet<DefId>,
+    /// The first field of each variable that stands for fields, where that is known.
+    pub(super) first_fields: FxHashMap<Ty, Ty>,
     pub(super) site: Site,
     pub(super) postponed: Vec<Equation>,
     /// The datatypes that were assumed to have equality, and where.
@@ -138,6 +140,7 @@ impl Store {
         Self {
             max_steps: BASE_STEPS + STEPS_PER_NODE * program_size,
             enumerations,
+            first_fields: FxHashMap::default(),
             ..Self::default()
         }
     }

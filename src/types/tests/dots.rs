@@ -173,3 +173,11 @@ proptest! {
         prop_assert_eq!(errors(&text).is_empty(), is_event(&word), "{}\n{:?}", text, errors(&text));
     }
 }
+
+#[test]
+fn an_unknown_channel_takes_one_type_of_first_field() {
+    let script =
+        |second| format!("both(c, m, n) = ({{| c |}}, c.m, c.n)\nuse(c) = both(c, 0, {second})");
+    assert_eq!(super::errors(&script("1")), [""; 0]);
+    assert_eq!(super::errors(&script("false")).len(), 1);
+}

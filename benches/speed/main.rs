@@ -1,0 +1,123 @@
+//! The figures of docs/performance.md, as Markdown tables.
+//!
+//! `cargo bench` runs every section, and `cargo bench -- spin` just one.
+
+mod measure;
+mod spin;
+
+use std::fmt::Write;
+
+use measure::{Check, plain, tracefine};
+
+fn main() {
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let sections: [(&str, fn()); 4] = [
+        ("spin", spin::compare),
+        ("engine", engine),
+        ("reduction", reduction),
+        ("loading", loading),
+    ];
+    for (name, section) in sections {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n## {name}\n");
+            section();
+        }
+    }
+}
+
+fn engine() {
+    println!("| Measure, on one thread | Figure |\n|---|--:|");
+    let per = |check: &Check, count: u64| check.run.seconds / count as f64;
+    for (model, size) in [("hanoi", 14), ("philosophers", 12)] {
+        let [small, large] =
+            [size, size + 2].map(|size| plain(model, &format!("--set N={size}"), 1));
+        let ratio = per(&large, large.transitions) / per(&small, small.transitions);
+        println!(
+            "| Cost of a transition: {model}, {} states against {} | {ratio:.2} |",
+            large.states, small.states
+        );
+    }
+    let [traces, failures, divergences] =
+        [1, 2, 3].map(|only| plain("chain", &format!("--only {only}"), 1));
+    println!(
+        "| `[F=` against `[T=`: chain, {} states | {:.2} |",
+        traces.states,
+        failures.run.seconds / traces.run.seconds
+    );
+    println!(
+        "| `[FD=` against `[F=`: the same | {:.2} |",
+        divergences.run.seconds / failures.run.seconds
+    );
+    let bare = plain("wrapped", "--only 1", 1);
+    for (only, operator) in
+        (2..).zip(["a prefix", "`;`", "an interrupt", "an exception", "`prioritise`", "`chase`"])
+    {
+        let wrapped = plain("wrapped", &format!("--only {only}"), 1);
+        let ratio = per(&wrapped, wrapped.states) / per(&bare, bare.states);
+        println!(
+            "| Cost of a state: the philosophers under {operator} against bare | {ratio:.2} |"
+        );
+    }
+    let counter = plain("counter", "", 1);
+    println!(
+        "| One sequential process of {} states | {:.2} s |",
+        counter.states, counter.run.seconds
+    );
+    let small = tracefine("refine models/abp.csp models/buffer.csp");
+    println!(
+        "| `refine models/abp.csp models/buffer.csp` | {:.0} ms |",
+        small.run.seconds * 1000.0
+    );
+}
+
+fn reduction() {
+    const ONE_VALUE: &str = "models/buffer.csp:Buffer(5) --set W=3 --set V=2 --set Data={0}";
+    println!("| Command | Verdict | States searched | Time | Peak |\n|---|---|--:|--:|--:|");
+    for (expected, command) in [
+        ("pass", "check benches/models/window.csp --set N=12"),
+        ("pass", "check benches/models/window.csp --set N=16"),
+        ("fail", "refine models/swp.csp models/buffer.csp:Buffer(13) --set W=12"),
+        ("pass", "check benches/models/philosophers.csp --set N=200"),
+        ("pass", "check benches/models/greedy.csp --set N=200 --only 2"),
+        ("pass", "refine models/sdl.csp:Corrupted models/buffer.csp:Ghost(1) --set C=2"),
+        ("pass", &format!("refine models/swp-gov.csp {ONE_VALUE}")),
+        ("pass", &format!("refine models/swp-fill.csp {ONE_VALUE}")),
+        ("fail", &format!("refine models/swp-fill.csp:Published {ONE_VALUE}")),
+    ] {
+        let Check { run, verdict, states, .. } = tracefine(command);
+        assert_eq!(verdict, expected, "{command}");
+        println!(
+            "| `{command}` | {verdict} | {states} | {:.2} s | {} MB |",
+            run.seconds,
+            run.peak_bytes >> 20
+        );
+    }
+    println!("\n| Model | `--reduce none` | `--reduce auto` |\n|---|--:|--:|");
+    for model in ["window", "philosophers", "hanoi", "conveyor", "puzzle", "chain", "counter"] {
+        let seconds = |mode| {
+            tracefine(&format!("check benches/models/{model}.csp --only 1 --reduce {mode}"))
+                .run
+                .seconds
+        };
+        println!("| {model} | {:.2} s | {:.2} s |", seconds("none"), seconds("auto"));
+    }
+}
+
+fn loading() {
+    println!("| Lines | `typecheck` |\n|--:|--:|");
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    for lines in [10_000, 100_000] {
+        let mut script = String::from("channel a, b : {0..3}\n");
+        for line in 1..lines {
+            let next = line % (lines - 1) + 1;
+            writeln!(script, "P{line}(n) = a?x -> P{next}(x) [] n > 0 & b!n -> P{line}(n - 1)")
+                .expect("a string");
+        }
+        let path = folder.path().join("generated.csp");
+        std::fs::write(&path, script).expect("a scratch file");
+        println!(
+            "| {lines} | {:.2} s |",
+            tracefine(&format!("typecheck {}", path.display())).run.seconds
+        );
+    }
+}

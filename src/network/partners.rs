@@ -1,0 +1,73 @@
+//! The rules that one label of one component leads, in a trie on their other moves.
+//!
+//! When many components each have several ways to join an event, its rules multiply. They share
+//! their first moves, so one move that is not possible rules out a whole subtree.
+
+use rustc_hash::FxHashMap;
+
+use super::model::{ComponentId, RuleId};
+use crate::lts::Label;
+
+type Move = (ComponentId, Label);
+
+#[derive(Default)]
+pub(super) struct Partners {
+    /// The rules that have at most one move left, which their own firing tests.
+    rules: Vec<RuleId>,
+    branches: Vec<(Move, Partners)>,
+    /// The places in `branches`, once they are too many to look through.
+    index: Option<Box<FxHashMap<Move, usize>>>,
+}
+
+/// Moves past this depth are left to the rule itself, which bounds the recursion that drops a trie.
+const MAX_DEPTH: usize = 256;
+
+impl Partners {
+    pub(super) fn is_empty(&self) -> bool {
+        self.rules.is_empty() && self.branches.is_empty()
+    }
+
+    pub(super) fn add(&mut self, rule: RuleId, moves: impl Iterator<Item = Move>) {
+        let (mut node, mut moves) = (self, moves.take(MAX_DEPTH).peekable());
+        while let Some(step) = moves.next().filter(|_| moves.peek().is_some()) {
+            let at = node.place_of(step);
+            node = &mut node.branches[at].1;
+        }
+        node.rules.push(rule);
+    }
+
+    fn place_of(&mut self, step: Move) -> usize {
+        if self.branches.len() == 16 && self.index.is_none() {
+            self.index =
+                Some(Box::new(self.branches.iter().map(|branch| branch.0).zip(0..).collect()));
+        }
+        let next = self.branches.len();
+        let at = match &mut self.index {
+            Some(index) => *index.entry(step).or_insert(next),
+            None => self.branches.iter().position(|branch| branch.0 == step).unwrap_or(next),
+        };
+        self.branches.extend((at == next).then(|| (step, Partners::default())));
+        at
+    }
+
+    /// Visits every rule that may be enabled, and skips many that are not.
+    #[inline(always)]
+    pub(super) fn each_enabled(
+        &self,
+        is_possible: impl Fn(Move) -> bool,
+        mut visit: impl FnMut(RuleId),
+    ) {
+        let mut pending = smallvec::SmallVec::<[&Partners; 16]>::new();
+        let mut node = self;
+        loop {
+            node.rules.iter().for_each(|&rule| visit(rule));
+            for (step, rest) in &node.branches {
+                if is_possible(*step) {
+                    pending.push(rest);
+                }
+            }
+            let Some(next) = pending.pop() else { return };
+            node = next;
+        }
+    }
+}
