@@ -139,11 +139,12 @@ impl Peers for Cluster {
 }
 
 /// Below a second, a few late heartbeats would pass for a frozen peer.
-fn timeout(text: &str) -> Result<Duration, Diagnostic> {
+fn timeout(text: &str) -> Result<Duration, Error> {
     let seconds = text.trim().parse().ok().filter(|seconds| (1.0..=1e6).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or_else(|| {
         Diagnostic::new(format!(
             "{TIMEOUT_VARIABLE} must be a number of seconds from 1 to 1000000, but it is `{text}`"
         ))
+        .into()
     })
 }

@@ -228,7 +228,7 @@ fn a_port_that_is_taken_is_reported_at_its_line() {
 
 #[test]
 fn a_timeout_is_a_number_of_seconds_within_bounds() {
-    assert_eq!(timeout("2.5"), Ok(Duration::from_millis(2500)));
+    assert_eq!(timeout("2.5").unwrap(), Duration::from_millis(2500));
     assert!(
         ["", "soon", "0.5", "-1", "NaN", "inf", "1e30"].iter().all(|text| timeout(text).is_err())
     );

@@ -17,5 +17,6 @@ pub(crate) enum Halt {
     Memory,
     Cancelled,
     /// Another process of the cluster stopped.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
     Peer,
 }
