@@ -8,7 +8,7 @@ use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Work};
 use crate::lts::Label;
-use crate::network::{ComponentId, Effect, Network, Run, System, Tuning};
+use crate::network::{ComponentId, Network, Run, System, Tuning};
 use crate::reduce::{Appetite, Preserve};
 use crate::search::{
     Checks, Counts, Demands, Monitor, Node, Outcome, Peers, Resources, Search, Specification,
@@ -207,14 +207,14 @@ impl<'a> Solver<'a, '_> {
     /// The events that could be hidden without changing the verdict, sorted.
     fn unobserved(&self, specification: &Specification) -> Vec<Label> {
         let network = self.implementation.compiled.network();
-        // Whether an error or a counterexample comes first depends on the visible depth.
-        let is_plain = |effect| matches!(effect, Effect::Event(event) if event != ERROR);
         let only_needs_an_event =
             matches!(self.standard, Standard::Monitor(_)) && !self.checks.seeks_goal;
         if self.checks.divergence
             || (self.checks.refusals && !only_needs_an_event)
             || !specification.is_whole()
-            || !network.rules.values().iter().all(|rule| is_plain(rule.effect))
+            || !network.is_plain()
+            // Whether an error or a counterexample comes first depends on the visible depth.
+            || network.performs(ERROR)
         {
             return Vec::new();
         }

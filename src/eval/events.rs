@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::Machine;
 use super::fault::{Eval, Fault};
 use super::set::{Set, Shape};
-use super::value::{Dot, Value};
+use super::value::Value;
 use crate::index::{Index, index_type};
 use crate::lts::Label;
 

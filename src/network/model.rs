@@ -95,6 +95,12 @@ impl Network {
         self.components.values().iter().all(|component| component.graph.whole().is_some())
     }
 
+    /// Whether it has no priorities and no chase, so that a rule depends only on its own moves.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.chases.is_empty()
+            && self.rules.values().iter().all(|rule| matches!(rule.effect, Effect::Event(_)))
+    }
+
     /// The edges of its whole components.
     pub(crate) fn edge_count(&self) -> usize {
         self.components

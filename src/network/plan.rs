@@ -349,6 +349,9 @@ impl<'p> Compiled<'p> {
 
     /// A run of the network as moves between terms. None shows a fault in the engine.
     pub(crate) fn moves_of(&mut self, mut run: Run) -> Result<Option<(Vec<Move>, End)>, Halt> {
+        if run.end == End::Anything && self.plan.network.is_plain() {
+            run.drop_idle_taus();
+        }
         // A first step starts everything, so that every start is a reset.
         let sets = self.plan.starting(Key(0), true).collect();
         run.steps.insert(0, Step { event: Label::TAU, moves: Vec::new(), sets });

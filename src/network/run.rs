@@ -1,5 +1,7 @@
 //! A run of a network, in a form that survives the replacing of components by their members.
 
+use rustc_hash::FxHashSet;
+
 use super::kernel::Kernel;
 use super::model::{ComponentId, Network, RuleId};
 use crate::index::{Index, index_type};
@@ -46,6 +48,23 @@ impl End {
 pub(crate) struct Run {
     pub(crate) steps: Vec<Step>,
     pub(crate) end: End,
+}
+
+impl Run {
+    /// Drops the taus that no later event depends on. Sound only if a step needs no more than the
+    /// components that it moves, so not under priorities or a chase, and not if the end matters.
+    pub(super) fn drop_idle_taus(&mut self) {
+        let mut needed = FxHashSet::default();
+        self.steps.reverse();
+        self.steps.retain(|step| {
+            let keys =
+                || step.moves.iter().map(|moved| moved.0).chain(step.sets.iter().map(|set| set.0));
+            let is_needed = step.event != Label::TAU || keys().any(|key| needed.contains(&key));
+            needed.extend(keys().filter(|_| is_needed));
+            is_needed
+        });
+        self.steps.reverse();
+    }
 }
 
 impl Step {

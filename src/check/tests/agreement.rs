@@ -164,7 +164,7 @@ fn with_reduction_and_search_starved_in_turn() {
         &checker(Effort {
             appetite,
             tuning,
-            first_reduction: 4000,
+            first_reduction: 30_000,
             normalisation: 100,
             ..greedy()
         }),

@@ -109,6 +109,7 @@ impl Checker<'_> {
         }
         let errors_before = self.errors.len();
         self.items(group);
+        group.iter().for_each(|&item| self.fit_dots(item));
         let kept = self.settle();
         for &item in group {
             self.instance = self.notes.instances.get(&item).copied();
@@ -119,6 +120,14 @@ impl Checker<'_> {
                 let is_open = self.store.variables(ty).is_ok_and(|open| !open.found.is_empty());
                 *self.scheme(item) = Scheme::Poly(ty, kept.clone().filter(|_| is_open));
             }
+        }
+    }
+
+    /// A dot is checked when something looks at it, and nothing may look at those in a result.
+    fn fit_dots(&mut self, item: Item) {
+        let (Item::Def(def), Scheme::Mono(ty)) = (item, self.scheme(item).clone()) else { return };
+        for dot in self.store.variables(ty).unwrap_or_default().dots {
+            self.attempt(self.program.defs[def].span, |store| store.normalise(dot));
         }
     }
 

@@ -109,6 +109,8 @@ pub(super) struct Site {
 /// The unbound variables of a type.
 #[derive(Default)]
 pub(super) struct Variables {
+    /// The dots that were passed on the way.
+    pub(super) dots: Vec<Ty>,
     pub(super) found: Types,
     /// Whether any of them is inside a dotted type.
     pub(super) dotted: bool,
@@ -245,6 +247,7 @@ impl Store {
             closed &= deeper(|| self.collect(part, variables))?;
         }
         variables.dotted |= !closed && matches!(shape, Shape::Dot | Shape::Dotable);
+        variables.dots.extend((shape == Shape::Dot).then_some(ty));
         self.nodes[ty].closed = closed;
         Ok(closed)
     }
