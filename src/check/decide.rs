@@ -194,7 +194,9 @@ impl Case<'_, '_> {
         if question.property == Property::HasTrace && trace.is_empty() {
             return Ok(Answer::Yes);
         }
-        let (answer, is_hidden) = self.search(&trace, true, u64::MAX)?.ok_or(Halt::Budget)?;
+        let (answer, is_hidden) = self
+            .search(&trace, !self.implementation.compiled.is_too_large_to_open(), u64::MAX)?
+            .ok_or(Halt::Budget)?;
         if !is_hidden {
             return Ok(answer);
         }

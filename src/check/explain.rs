@@ -7,7 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::counterexample::{Change, ComponentState, Counterexample, Fault, Step};
 use super::walk::Walk;
+use crate::index::Index;
 use crate::limits::Halt;
+use crate::lts::{Label, State};
+use crate::network::{self, Compiled, Run, System};
 use crate::process::Move;
 
 /// The components seen so far, and the states of those that are running.
@@ -70,4 +73,42 @@ pub(super) fn explain(
         walk.readiness()?.into_iter().map(|(name, events)| (cast.number(name), events)).collect();
     let components = cast.names.into_iter().collect();
     Ok(Some(Counterexample { fault, trace, shortest: true, components, steps, initial, waiting }))
+}
+
+/// Tells of a run by its components as they were compiled, with each compression as one.
+pub(super) fn outline(
+    compiled: &Compiled,
+    run: &Run,
+    fault: Fault,
+    trace: Vec<String>,
+) -> Counterexample {
+    let (network, events) = (compiled.network(), compiled.processes.machine.events);
+    let change = |key: usize, state: State| {
+        (
+            key,
+            Some(Arc::new(ComponentState {
+                description: format!("state {}", state.0),
+                location: None,
+            })),
+        )
+    };
+    let step = |step: &network::Step| Step {
+        event: (step.event != Label::TAU).then(|| events.name(step.event)),
+        visible: step.event != Label::TAU,
+        components: step.moves.iter().map(|moved| moved.0.index()).collect(),
+        changes: step.changes().map(|(key, state)| change(key.index(), state)).collect(),
+    };
+    Counterexample {
+        fault,
+        trace,
+        shortest: true,
+        components: network.components.ids().map(|id| compiled.component_name(id)).collect(),
+        steps: run.steps.iter().map(step).collect(),
+        initial: network
+            .components
+            .iter()
+            .map(|(id, part)| change(id.index(), part.initial))
+            .collect(),
+        waiting: Vec::new(),
+    }
 }

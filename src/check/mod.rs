@@ -17,6 +17,7 @@ mod replay;
 mod script;
 mod side;
 mod solve;
+mod trail;
 mod walk;
 
 #[cfg(test)]

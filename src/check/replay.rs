@@ -1,11 +1,12 @@
-//! Replays what the engine found on the firing rules, before anyone is shown it.
+//! Confirms what the engine found against the firing rules, before anyone is shown it.
 
 use super::counterexample::{Counterexample, Fault};
 use super::decide::Undecided;
 use super::error::Diagnostic;
-use super::explain::explain;
+use super::explain::{explain, outline};
 use super::outcome::{Model, Property};
 use super::question::Question;
+use super::trail::{Steps, Trail};
 use super::walk::{Walk, names};
 use crate::eval::{ERROR, TICK, TermId};
 use crate::limits::Halt;
@@ -36,7 +37,7 @@ pub(super) struct Replay<'a, 'p> {
 }
 
 /// Better no verdict than a wrong one.
-fn confirm<T>(what: &str, found: Option<T>) -> Result<T, Undecided> {
+pub(super) fn confirm<T>(what: &str, found: Option<T>) -> Result<T, Undecided> {
     found.ok_or_else(|| {
         let message =
             format!("internal error: {what} could not be replayed, so there is no verdict");
@@ -52,28 +53,13 @@ impl Replay<'_, '_> {
         evidence: Evidence,
     ) -> Result<(Counterexample, Vec<Move>), Undecided> {
         let (run, node) = confirm("the run", evidence.witness)?;
-        let (mut moves, end) = confirm("a compression", self.implementation.moves_of(run)?)?;
-        moves.pop_if(|last| last.event == ERROR);
-        let Compiled { processes, start, .. } = &mut *self.implementation;
-        let mut states = vec![*start];
-        for step in &mut moves {
-            let was_hidden =
-                |event| step.event == Label::TAU && evidence.hidden.binary_search(&event).is_ok();
-            let options = processes.moves(states[states.len() - 1])?.into_iter();
-            let mut same = options.filter(|option| option.target == step.target);
-            *step = confirm(
-                "a step",
-                same.find(|option| option.event == step.event || was_hidden(option.event)),
-            )?;
-            states.push(step.target);
-        }
-        let mut trace: Vec<_> =
-            moves.iter().map(|step| step.event).filter(|&event| event != Label::TAU).collect();
-        let last = states[moves.len()];
-        let fault = match (evidence.violation, end) {
-            (Some(Violation::Error), _) => {
-                return Err(error_at(self.implementation, &[last], &trace));
-            }
+        let trail = match self.implementation.is_too_large_to_open() {
+            true => Trail::outline(self.implementation, run),
+            false => Trail::replay(self.implementation, run, &evidence.hidden)?,
+        };
+        let mut trace = trail.trace.clone();
+        let fault = match (evidence.violation, trail.end) {
+            (Some(Violation::Error), _) => return Err(trail.error(self.implementation)),
             (Some(Violation::SpecificationError), _) => {
                 let side = confirm("the specification", self.specification)?;
                 let closures = closures(&mut side.processes, side.start, &trace)?;
@@ -85,17 +71,15 @@ impl Replay<'_, '_> {
                 return Err(error_at(side, &states, &trace));
             }
             (Some(Violation::Divergence), End::Loop(loop_start)) => {
-                let is_silent = moves[loop_start..].iter().all(|step| step.event == Label::TAU);
-                let closes = is_silent && loop_start < moves.len() && states[loop_start] == last;
                 self.confirm_specification(&trace, |_| true)?;
-                confirm("the loop", closes.then_some(Fault::Divergence { loop_start }))?
+                Fault::Divergence { loop_start }
             }
             (Some(Violation::Forbidden(event)), _) => {
                 let before = confirm("the last event", trace.strip_suffix(&[event]))?;
                 self.confirm_specification(before, |closure| !closure.after.contains_key(&event))?;
                 Fault::Trace { allowed: names(&self.implementation.processes, node.allowed()) }
             }
-            (Some(_), _) => self.refusal(last, &trace, &node)?,
+            (Some(_), _) => self.refusal(&trail.offered, &trace, &node)?,
             (None, _) => {
                 let Compiled { processes, start, .. } = &mut *self.implementation;
                 let work = processes.machine.work;
@@ -111,16 +95,25 @@ impl Replay<'_, '_> {
                 Fault::MissingTrace { possible: names(processes, closure.after.into_keys()) }
             }
         };
+        let events = self.implementation.processes.machine.events;
+        let trace = trace.iter().map(|&event| events.name(event)).collect();
         let Compiled { processes, start, .. } = &mut *self.implementation;
-        let trace = trace.iter().map(|&event| processes.machine.events.name(event)).collect();
-        let walk = Walk::new(processes, &self.question.implementation.name, *start, Vec::new());
-        Ok((confirm("a step", explain(walk, &moves, fault, trace)?)?, moves))
+        Ok(match trail.steps {
+            Steps::Replayed(moves) => {
+                let walk =
+                    Walk::new(processes, &self.question.implementation.name, *start, Vec::new());
+                (confirm("a step", explain(walk, &moves, fault, trace)?)?, moves)
+            }
+            Steps::Outlined(run) => (outline(self.implementation, &run, fault, trace), Vec::new()),
+        })
     }
 
-    fn refusal(&mut self, state: TermId, trace: &[Label], node: &Node) -> Result<Fault, Undecided> {
-        let mut offered: Vec<_> =
-            self.implementation.processes.moves(state)?.iter().map(|step| step.event).collect();
-        offered.dedup();
+    fn refusal(
+        &mut self,
+        offered: &[Label],
+        trace: &[Label],
+        node: &Node,
+    ) -> Result<Fault, Undecided> {
         let covers = |set: &Vec<Label>| set.iter().all(|event| offered.contains(event));
         let required = if let Offers::OneOf(sets) = &node.offers { &sets[..] } else { &[] };
         let is_stable = !offered.contains(&Label::TAU) && !offered.contains(&ERROR);
@@ -194,7 +187,7 @@ fn closures(
 }
 
 /// The evaluation error of the first of these states to have one.
-fn error_at(side: &mut Compiled, states: &[TermId], trace: &[Label]) -> Undecided {
+pub(super) fn error_at(side: &mut Compiled, states: &[TermId], trace: &[Label]) -> Undecided {
     let processes = &mut side.processes;
     let found: Option<Result<syntax::Diagnostic, Halt>> =
         states.iter().find_map(|&state| processes.error(state).transpose());

@@ -58,6 +58,14 @@ impl Work {
         result
     }
 
+    /// Runs a job that has budgets of its own, and leaves the current one as it was.
+    pub(crate) fn aside<T>(&self, job: impl FnOnce() -> T) -> T {
+        let before = self.done();
+        let result = self.unbudgeted(job);
+        self.allowed.set(self.allowed.get().saturating_add(self.done() - before));
+        result
+    }
+
     /// Runs `job`, or gives `None` once it has spent more than `budget`.
     pub(crate) fn within<T>(
         &self,

@@ -148,8 +148,9 @@ impl Compiler<'_> {
         if processes.split(state).is_some_and(|(_, op, _)| *op == Op::Deter) {
             return Ok(false);
         }
+        let work = processes.machine.work;
         Ok(processes.has_compression(state)
-            || self.sizes.of(processes, state)? >= self.tuning.phase_states)
+            || work.aside(|| self.sizes.of(processes, state))? >= self.tuning.phase_states)
     }
 
     fn node(

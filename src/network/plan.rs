@@ -18,6 +18,9 @@ use crate::lts::{Edge, Label, State};
 use crate::process::{Move, Processes};
 use crate::stack::deeper;
 
+/// A run is followed into its compressions only if they hold no more components than this.
+const MAX_HIDDEN_COMPONENTS: usize = 1000;
+
 index_type!(NodeId);
 
 pub(super) struct Node {
@@ -304,7 +307,13 @@ impl<'p> Compiled<'p> {
 
     /// The first key that neither a component nor anything inside one has.
     pub(crate) fn next_key(&self) -> Key {
-        self.plan.key_count.into()
+        if self.is_too_large_to_open() { self.plan.owners.len() } else { self.plan.key_count }
+            .into()
+    }
+
+    /// Compressions inside compressions can stand for more components than could ever be listed.
+    pub(crate) fn is_too_large_to_open(&self) -> bool {
+        self.plan.key_count - self.plan.owners.len() > MAX_HIDDEN_COMPONENTS
     }
 
     /// Explores every growing component to its end, which may never come.
@@ -361,7 +370,11 @@ impl<'p> Compiled<'p> {
         }
         let (mut states, mut moves) = (vec![State::INITIAL; self.plan.key_count], Vec::new());
         for step in &run.steps {
-            step.apply(&mut states);
+            for (key, state) in
+                step.changes().filter(|change| change.0.index() < self.plan.key_count)
+            {
+                states[key.index()] = state;
+            }
             let target = match step.event {
                 TICK => Some(TermId::STOP),
                 _ => self.plan.term(NodeId(0), &states, &mut self.processes)?,

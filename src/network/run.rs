@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::kernel::Kernel;
 use super::model::{ComponentId, Network, RuleId};
-use crate::index::{Index, index_type};
+use crate::index::index_type;
 use crate::lts::{Label, State};
 
 index_type!(
@@ -51,6 +51,16 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// The events that `network` can perform at the end of this run of it.
+    pub(crate) fn offers_at_end(&self, network: &Network) -> Vec<Label> {
+        let kernel = Kernel::new(network, Some(1), false);
+        let mut packed = kernel.layout.initial(network);
+        for (key, state) in self.steps.iter().flat_map(Step::changes) {
+            kernel.layout.fields[ComponentId(key.0)].set(&mut packed, state);
+        }
+        kernel.steps(network, &packed).into_iter().map(|step| step.0).collect()
+    }
+
     /// Drops the taus that no later event depends on. Sound only if a step needs no more than the
     /// components that it moves, so not under priorities or a chase, and not if the end matters.
     pub(super) fn drop_idle_taus(&mut self) {
@@ -100,13 +110,9 @@ impl Step {
         self.sets.iter().rev().find(|set| set.0 == key).map(|set| set.1)
     }
 
-    /// Brings the states of all components, by key, past this step.
-    pub(super) fn apply(&self, states: &mut [State]) {
+    /// The new states, in order. A later one for a component replaces an earlier.
+    pub(crate) fn changes(&self) -> impl Iterator<Item = (Key, State)> {
         let moved = self.moves.iter().filter_map(|&(key, _, target)| Some((key, target?)));
-        for (key, state) in moved.chain(self.sets.iter().copied()) {
-            if let Some(slot) = states.get_mut(key.index()) {
-                *slot = state;
-            }
-        }
+        moved.chain(self.sets.iter().copied())
     }
 }

@@ -63,7 +63,7 @@ impl Plan {
                 }
                 Kind::Compressed { inner, base, .. } => {
                     *base = self.key_count.into();
-                    self.key_count += inner.plan.key_count;
+                    self.key_count = self.key_count.saturating_add(inner.plan.key_count);
                     let events = events_of(inner.compressed.graph());
                     let local = |event| events.get_index_of(&event).map(Label::from);
                     let mut graph = inner

@@ -9,6 +9,9 @@ use crate::index::Index;
 use crate::stack::deeper;
 use crate::syntax::Span;
 
+/// Past this many, what is left is not taken apart: a small term can stand for a vast network.
+const MAX_PARTS: usize = 1 << 16;
+
 /// A sequential process inside a state.
 pub(crate) struct Part {
     /// The call that started it, numbered if several have the same.
@@ -40,7 +43,9 @@ impl Processes<'_> {
     }
 
     fn gather(&self, state: TermId, name: &str, path: &mut Path, parts: &mut Vec<Part>) {
-        let Some((_, op, operands)) = self.split(state).filter(|_| self.has_parallel(state)) else {
+        let Some((_, op, operands)) =
+            self.split(state).filter(|_| self.has_parallel(state) && parts.len() < MAX_PARTS)
+        else {
             return parts.push(Part { name: name.to_owned(), state, path: path.clone() });
         };
         for (at, &operand) in operands[..op.running(operands.len())].iter().enumerate() {

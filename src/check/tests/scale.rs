@@ -122,3 +122,17 @@ fn a_long_loop_of_taus_needs_no_deep_stack() {
         60_000
     );
 }
+
+#[test]
+fn nested_compressions_decide_a_network_too_large_to_list() {
+    let script = "transparent normal
+        channel left, right
+        Row(0) = left -> right -> Row(0)
+        Row(n) = normal(Row(n - 1) [right <-> left] Row(n - 1)) [| {left, right} |] Row(0)
+        assert left -> STOP [T= Row(80)
+        assert Row(80) [| {right} |] STOP :[deadlock free]";
+    let traces = outcomes(&Checker::new(), script)
+        .into_iter()
+        .map(|outcome| outcome.counterexample.unwrap().trace);
+    assert_eq!(traces.collect::<Vec<_>>(), [&["left", "right"][..], &["left"]]);
+}

@@ -1,0 +1,86 @@
+//! Follows a run of the network on the firing rules, step by step.
+
+use super::decide::Undecided;
+use super::error::Diagnostic;
+use super::replay::{confirm, error_at};
+use crate::eval::ERROR;
+use crate::lts::Label;
+use crate::network::{Compiled, End, Run, System};
+use crate::process::Move;
+
+/// A run, less any last step that only marks an error.
+pub(super) struct Trail {
+    pub(super) steps: Steps,
+    pub(super) end: End,
+    pub(super) trace: Vec<Label>,
+    /// What its last state can do.
+    pub(super) offered: Vec<Label>,
+}
+
+pub(super) enum Steps {
+    Replayed(Vec<Move>),
+    /// As found, since what is inside its compressions is too large to list.
+    Outlined(Run),
+}
+
+fn visible(events: impl Iterator<Item = Label>) -> Vec<Label> {
+    events.filter(|&event| event != Label::TAU).collect()
+}
+
+impl Trail {
+    /// `hidden` holds the visible events that the run shows as taus, sorted.
+    pub(super) fn replay(
+        compiled: &mut Compiled,
+        run: Run,
+        hidden: &[Label],
+    ) -> Result<Self, Undecided> {
+        let (mut moves, end) = confirm("a compression", compiled.moves_of(run)?)?;
+        moves.pop_if(|last| last.event == ERROR);
+        let (processes, mut states) = (&mut compiled.processes, vec![compiled.start]);
+        for step in &mut moves {
+            let was_hidden =
+                |event| step.event == Label::TAU && hidden.binary_search(&event).is_ok();
+            let options = processes.moves(states[states.len() - 1])?.into_iter();
+            let mut same = options.filter(|option| option.target == step.target);
+            *step = confirm(
+                "a step",
+                same.find(|option| option.event == step.event || was_hidden(option.event)),
+            )?;
+            states.push(step.target);
+        }
+        let last = states[moves.len()];
+        if let End::Loop(start) = end {
+            let is_silent = moves[start..].iter().all(|step| step.event == Label::TAU);
+            confirm(
+                "the loop",
+                (is_silent && start < moves.len() && states[start] == last).then_some(()),
+            )?;
+        }
+        let offered = processes.moves(last)?.iter().map(|step| step.event).collect();
+        let trace = visible(moves.iter().map(|step| step.event));
+        Ok(Self { steps: Steps::Replayed(moves), end, trace, offered })
+    }
+
+    pub(super) fn outline(compiled: &Compiled, mut run: Run) -> Self {
+        run.steps.pop_if(|last| last.event == ERROR);
+        let (trace, offered) = (
+            visible(run.steps.iter().map(|step| step.event)),
+            run.offers_at_end(compiled.network()),
+        );
+        Self { end: run.end, steps: Steps::Outlined(run), trace, offered }
+    }
+
+    /// The evaluation error of its last state.
+    pub(super) fn error(&self, compiled: &mut Compiled) -> Undecided {
+        let Steps::Replayed(moves) = &self.steps else {
+            let error = Diagnostic::new(
+                "evaluation fails inside compressions that are too large to open; try smaller bounds",
+            );
+            let trace =
+                self.trace.iter().map(|&event| compiled.processes.machine.events.name(event));
+            return Undecided::Error(Box::new(error), Some(trace.collect()));
+        };
+        let last = moves.last().map_or(compiled.start, |step| step.target);
+        error_at(compiled, &[last], &self.trace)
+    }
+}
