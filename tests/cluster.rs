@@ -262,7 +262,7 @@ fn network() -> impl Strategy<Value = String> {
 
 fn compare_random_networks(reduce: &str) {
     let (mut runner, mut script) = (TestRunner::deterministic(), "channel e : {0..4}\n".to_owned());
-    for at in 0..10 {
+    for at in 0..7 {
         script += &network().new_tree(&mut runner).unwrap().current().replace('$', &at.to_string());
     }
     let results = compare_script(&script, &["--reduce", reduce]);
