@@ -31,7 +31,7 @@ pub(super) struct Effort {
     /// For finding a shortest counterexample after hiding has lost it.
     pub(super) recovery: u64,
     pub(super) states_per_thread: usize,
-    pub(super) log_words: u64,
+    pub(super) log_states: u64,
     pub(super) dense: bool,
 }
 
@@ -46,7 +46,7 @@ impl Default for Effort {
             normalisation: 3_000_000,
             recovery: 250_000_000,
             states_per_thread: 4096,
-            log_words: 1 << 21,
+            log_states: 6_000_000,
             dense: true,
         }
     }
@@ -175,7 +175,7 @@ impl<'a> Solver<'a, '_> {
     }
 
     fn search(&mut self, stage: &mut Stage<'a>) -> Result<Outcome, Halt> {
-        let (Effort { states_per_thread, log_words, dense, normalisation, .. }, work) =
+        let (Effort { states_per_thread, log_states, dense, normalisation, .. }, work) =
             (self.effort, self.work);
         if let Stage::Normalising(specification) = stage {
             self.with_systems(|systems| {
@@ -185,7 +185,8 @@ impl<'a> Solver<'a, '_> {
             let resources = Resources {
                 threads: self.threads,
                 states_per_thread,
-                log_words,
+                log_states,
+                keeps_log: false,
                 dense,
                 peers: self.peers,
                 work,

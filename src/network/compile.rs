@@ -348,16 +348,8 @@ fn control_graph(operands: usize) -> Graph {
 
 impl Plan {
     fn add_node(&mut self, kind: Kind, term: TermId, parent: Parent) -> NodeId {
-        let (first, depth) =
-            (self.owners.len(), parent.map_or(0, |parent| self.nodes[parent.0].depth + 1));
-        self.nodes.push(Node {
-            kind,
-            parent,
-            children: Vec::new(),
-            components: first..first,
-            term,
-            depth,
-        })
+        let components = self.owners.len()..self.owners.len();
+        self.nodes.push(Node { kind, parent, children: Vec::new(), components, term })
     }
 
     fn add_component(&mut self, node: NodeId, graph: Graph) -> ComponentId {

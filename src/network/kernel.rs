@@ -1,13 +1,18 @@
 //! The successors of a packed state. Threads and cluster processes all run this.
 
+use std::cell::OnceCell;
+
 use fixedbitset::FixedBitSet;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::dense::Dense;
 use super::layout::{AnyWidth, Field, Layout, Width};
-use super::model::{Chase, Class, ComponentId, Effect, Network, RuleId};
-use super::sparse::Sparse;
+use super::model::{Chase, Class, ComponentId, Effect, Network, Rule, RuleId};
+use super::sparse::{Readiness, Sparse};
 use crate::index::Index;
 use crate::lts::{Label, State};
+use crate::stack::deeper;
 
 /// Some of a network's rules, indexed for firing.
 enum Bank {
@@ -15,26 +20,22 @@ enum Bank {
     Sparse(Sparse),
 }
 
-impl Bank {
-    fn new(
-        network: &Network,
-        layout: &Layout,
-        dense: bool,
-        wanted: impl Fn(Effect) -> bool,
-    ) -> Self {
-        let rules: Vec<_> =
-            network.rules.iter().filter(|(_, rule)| wanted(rule.effect)).map(|r| r.0).collect();
-        let tables = dense.then(|| Dense::new(network, layout, &rules)).flatten();
-        tables.map_or_else(|| Bank::Sparse(Sparse::new(network, layout, &rules)), Bank::Dense)
-    }
-}
+/// What a bank's rules do, with every event as tau, and the classes that they all wait for.
+type Purpose = (Effect, Vec<Class>);
+
+/// With more banks than this, tables for each would take too long to build.
+const MAX_DENSE_BANKS: usize = 64;
 
 pub(crate) struct Kernel {
     pub(crate) layout: Layout,
-    events: Bank,
-    /// None while the network has no priorities.
-    probes: Option<Bank>,
-    chased: Vec<Bank>,
+    /// Rules are banked by what holds them back, so that those that must wait are never tried.
+    banks: IndexMap<Purpose, Bank, FxBuildHasher>,
+    /// The positions of the banks for events, for each class's probes, and for each chase.
+    events: Vec<usize>,
+    probes: Vec<Vec<usize>>,
+    chased: Vec<Option<usize>>,
+    /// Whether one bank is all that there is.
+    is_plain: bool,
     /// The components that were growing when the kernel was made.
     growing: Vec<(ComponentId, Field)>,
     rules_seen: usize,
@@ -44,14 +45,16 @@ pub(crate) struct Kernel {
 /// Buffers for one thread.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    probes: Vec<RuleId>,
-    possible: FixedBitSet,
+    classes: Classes,
     steps: Vec<(RuleId, Label)>,
     targets: Vec<u64>,
 }
 
-fn is_probe(effect: Effect) -> bool {
-    matches!(effect, Effect::Probe { .. })
+/// Which classes have been probed in the current state, and which of those are possible.
+#[derive(Default)]
+struct Classes {
+    probed: FixedBitSet,
+    possible: FixedBitSet,
 }
 
 impl Kernel {
@@ -67,22 +70,60 @@ impl Kernel {
     }
 
     fn with_layout(network: &Network, layout: Layout, dense: bool, only_taus: bool) -> Self {
-        let bank = |wanted: &dyn Fn(Effect) -> bool| Bank::new(network, &layout, dense, wanted);
         let growing =
             network.components.iter().filter(|(_, component)| component.graph.whole().is_none());
-        let growing: Vec<_> = growing.map(|(id, _)| (id, layout.fields[id])).collect();
-        let has_probes = network.rules.values().iter().any(|rule| is_probe(rule.effect));
-        Self {
-            events: bank(&|effect| is_wanted(effect, only_taus)),
-            probes: has_probes.then(|| bank(&is_probe)),
-            chased: (0..network.chases.len())
-                .map(|at| bank(&|effect| effect == Effect::Chased(at)))
-                .collect(),
-            growing,
+        let mut kernel = Self {
+            growing: growing.map(|(id, _)| (id, layout.fields[id])).collect(),
+            layout,
+            banks: IndexMap::default(),
+            events: Vec::new(),
+            probes: Vec::new(),
+            chased: vec![None; network.chases.len()],
+            is_plain: false,
             rules_seen: network.rules.len(),
             only_taus,
-            layout,
+        };
+        let mut groups = IndexMap::<Purpose, Vec<RuleId>, FxBuildHasher>::default();
+        for (id, rule) in network.rules.iter() {
+            kernel
+                .purpose(rule)
+                .into_iter()
+                .for_each(|purpose| groups.entry(purpose).or_default().push(id));
         }
+        let (dense, readiness) = (dense && groups.len() <= MAX_DENSE_BANKS, OnceCell::new());
+        for (purpose, rules) in groups {
+            let tables = dense.then(|| Dense::new(network, &kernel.layout, &rules)).flatten();
+            let bank = tables.map(Bank::Dense).unwrap_or_else(|| {
+                let readiness = readiness.get_or_init(|| Readiness::new(network));
+                Bank::Sparse(Sparse::new(network, &kernel.layout, readiness, &rules))
+            });
+            kernel.add_bank(purpose, bank);
+        }
+        kernel
+    }
+
+    /// None for a rule that this kernel leaves out.
+    fn purpose(&self, rule: &Rule) -> Option<Purpose> {
+        let effect = match rule.effect {
+            Effect::Event(event) if self.only_taus && event != Label::TAU => return None,
+            Effect::Event(_) => Effect::Event(Label::TAU),
+            other => other,
+        };
+        Some((effect, rule.yields_to.clone()))
+    }
+
+    fn add_bank(&mut self, purpose: Purpose, bank: Bank) {
+        let at = self.banks.len();
+        match purpose.0 {
+            Effect::Event(_) => self.events.push(at),
+            Effect::Chased(chase) => self.chased[chase] = Some(at),
+            Effect::Probe(class) => {
+                self.probes.resize(self.probes.len().max(class.index() + 1), Vec::new());
+                self.probes[class.index()].push(at);
+            }
+        }
+        self.is_plain = at == 0 && self.events.len() == 1;
+        self.banks.insert(purpose, bank);
     }
 
     pub(crate) fn may_grow(&self) -> bool {
@@ -110,14 +151,11 @@ impl Kernel {
     pub(crate) fn catch_up(&mut self, network: &Network) {
         for id in (self.rules_seen..network.rules.len()).map(RuleId::from) {
             let rule = &network.rules[id];
-            let bank = match rule.effect {
-                Effect::Probe { .. } => self
-                    .probes
-                    .get_or_insert_with(|| Bank::Sparse(Sparse::new(network, &self.layout, &[]))),
-                effect if is_wanted(effect, self.only_taus) => &mut self.events,
-                _ => continue,
-            };
-            if let Bank::Sparse(sparse) = bank {
+            let Some(purpose) = self.purpose(rule) else { continue };
+            if !self.banks.contains_key(&purpose) {
+                self.add_bank(purpose.clone(), Bank::Sparse(Sparse::default()));
+            }
+            if let Some(Bank::Sparse(sparse)) = self.banks.get_mut(&purpose) {
                 sparse.add(&self.layout, id, rule);
             }
         }
@@ -134,10 +172,8 @@ impl Kernel {
         scratch: &mut Scratch,
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
     ) {
-        match &self.events {
-            Bank::Dense(dense) if self.probes.is_none() && self.chased.is_empty() => {
-                dense.fire(width, state, emit)
-            }
+        match self.banks.first() {
+            Some((_, Bank::Dense(dense))) if self.is_plain => dense.fire(width, state, emit),
             _ => {
                 self.gather(width, network, state, scratch);
                 let targets = scratch.targets.chunks_exact_mut(width.words());
@@ -178,25 +214,54 @@ impl Kernel {
     /// The general case, which leaves the steps in `scratch`.
     #[inline(never)]
     fn gather<W: Width>(&self, width: W, network: &Network, state: &[u64], scratch: &mut Scratch) {
-        let Scratch { probes, possible, steps, targets } = scratch;
-        probes.clear();
-        if let Some(bank) = &self.probes {
-            self.fire(bank, width, network, state, |rule, _, _| probes.push(rule));
-            possible_classes(network, probes, possible);
-        }
+        let Scratch { classes, steps, targets } = scratch;
+        classes.probed.clear();
         steps.clear();
         targets.clear();
-        self.fire(&self.events, width, network, state, |rule, event, target| {
-            if probes.is_empty() || !must_wait(&network.rules[rule].yields_to, possible) {
-                steps.push((rule, event));
-                targets.extend_from_slice(&target[..width.words()]);
-            }
-        });
-        for (bank, chase) in self.chased.iter().zip(&network.chases) {
-            for target in targets.chunks_exact_mut(width.words()) {
-                self.chase(bank, chase, width, network, target);
+        for &bank in &self.events {
+            if !self.must_wait(bank, width, network, state, classes) {
+                self.fire(&self.banks[bank], width, network, state, |rule, event, target| {
+                    steps.push((rule, event));
+                    targets.extend_from_slice(&target[..width.words()]);
+                });
             }
         }
+        for (bank, chase) in self.chased.iter().zip(&network.chases) {
+            let Some(bank) = bank else { continue };
+            for target in targets.chunks_exact_mut(width.words()) {
+                self.chase(&self.banks[*bank], chase, width, network, target);
+            }
+        }
+    }
+
+    /// Whether an event that outranks a bank's is possible. A probe may itself have to wait, for
+    /// a `prioritise` further in.
+    fn must_wait<W: Width>(
+        &self,
+        bank: usize,
+        width: W,
+        network: &Network,
+        state: &[u64],
+        classes: &mut Classes,
+    ) -> bool {
+        let yields_to = self.banks.get_index(bank).map_or(&[][..], |(purpose, _)| &purpose.1);
+        yields_to.iter().map(|class| class.index()).any(|class| {
+            if !classes.probed.contains(class) {
+                let mut found = false;
+                for &probes in self.probes.get(class).into_iter().flatten() {
+                    if !found && !deeper(|| self.must_wait(probes, width, network, state, classes))
+                    {
+                        self.fire(&self.banks[probes], width, network, state, |_, _, _| {
+                            found = true
+                        });
+                    }
+                }
+                classes.probed.grow_and_insert(class);
+                classes.possible.grow(class + 1);
+                classes.possible.set(class, found);
+            }
+            classes.possible.contains(class)
+        })
     }
 
     /// Takes the tau with the least target until there is none. Brent's method finds a cycle.
@@ -240,30 +305,6 @@ impl Kernel {
             if taken.is_power_of_two() {
                 mark.copy_from_slice(least);
             }
-        }
-    }
-}
-
-fn is_wanted(effect: Effect, only_taus: bool) -> bool {
-    matches!(effect, Effect::Event(event) if !only_taus || event == Label::TAU)
-}
-
-fn must_wait(yields_to: &[Class], possible: &FixedBitSet) -> bool {
-    yields_to.iter().any(|class| possible.contains(class.index()))
-}
-
-/// A probe counts unless a `prioritise` further in holds its event back.
-fn possible_classes(network: &Network, probes: &mut [RuleId], possible: &mut FixedBitSet) {
-    possible.clear();
-    probes.sort_unstable_by_key(|&probe| match network.rules[probe].effect {
-        Effect::Probe { depth, .. } => std::cmp::Reverse(depth),
-        _ => std::cmp::Reverse(0),
-    });
-    for rule in probes.iter().map(|&probe| &network.rules[probe]) {
-        if let Effect::Probe { class, .. } = rule.effect
-            && !must_wait(&rule.yields_to, possible)
-        {
-            possible.grow_and_insert(class.index());
         }
     }
 }

@@ -54,11 +54,7 @@ pub(crate) struct Rule {
 pub(crate) enum Effect {
     Event(Label),
     /// Never fires, but shows that an event of this class is possible inside a `prioritise`.
-    /// Probes at a greater depth are settled first.
-    Probe {
-        class: Class,
-        depth: u32,
-    },
+    Probe(Class),
     /// A tau that the chase at this position takes after every step.
     Chased(usize),
 }

@@ -31,7 +31,6 @@ pub(super) struct Node {
     pub(super) components: Range<usize>,
     /// The term that it starts as.
     pub(super) term: TermId,
-    pub(super) depth: u32,
 }
 
 pub(super) enum Kind {

@@ -5,6 +5,7 @@
 
 use std::convert::Infallible;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::layout::{Field, Layout, Width};
@@ -22,31 +23,50 @@ struct Leader {
     edges: Option<Lts>,
 }
 
+#[derive(Default)]
 pub(super) struct Sparse {
     leaders: Vec<Leader>,
-    places: Table<ComponentId, Option<usize>>,
+    places: FxHashMap<ComponentId, usize>,
     /// Rules that only reset, and so are always enabled.
     unled: Vec<RuleId>,
 }
 
+/// For each label of each whole component, its edges per state.
+pub(super) struct Readiness(Table<ComponentId, Option<Vec<f64>>>);
+
+impl Readiness {
+    pub(super) fn new(network: &Network) -> Self {
+        Self(
+            network
+                .components
+                .values()
+                .iter()
+                .map(|part| part.graph.whole().map(|lts| lts.densities()))
+                .collect(),
+        )
+    }
+
+    /// A growing component leads whenever it can, since its rows are read whole anyway.
+    fn of(&self, &(component, label): &(ComponentId, Label)) -> f64 {
+        self.0[component]
+            .as_ref()
+            .map_or(-1.0, |all| all.get(label.index()).copied().unwrap_or(0.0))
+    }
+}
+
 impl Sparse {
-    pub(super) fn new(network: &Network, layout: &Layout, rules: &[RuleId]) -> Self {
-        let graphs = || network.components.values().iter().map(|component| component.graph.whole());
-        let mut sparse = Self {
-            leaders: Vec::new(),
-            places: graphs().map(|_| None).collect(),
-            unled: Vec::new(),
-        };
-        let readiness: Table<ComponentId, _> =
-            graphs().map(|lts| lts.map(|lts| lts.densities())).collect();
+    pub(super) fn new(
+        network: &Network,
+        layout: &Layout,
+        readiness: &Readiness,
+        rules: &[RuleId],
+    ) -> Self {
+        let mut sparse = Self::default();
         for &id in rules {
-            let ready = |step: &(ComponentId, Label)| {
-                readiness[step.0]
-                    .as_ref()
-                    .map_or(-1.0, |all| all.get(step.1.index()).copied().unwrap_or(0.0))
-            };
-            let leader =
-                network.rules[id].moves.iter().min_by(|a, b| ready(a).total_cmp(&ready(b)));
+            let leader = network.rules[id]
+                .moves
+                .iter()
+                .min_by(|a, b| readiness.of(a).total_cmp(&readiness.of(b)));
             sparse.file(layout, id, &network.rules[id], leader.copied());
         }
         for leader in &mut sparse.leaders {
@@ -79,7 +99,7 @@ impl Sparse {
         leader: Option<(ComponentId, Label)>,
     ) {
         let Some((component, label)) = leader else { return self.unled.push(id) };
-        let place = *self.places[component].get_or_insert(self.leaders.len());
+        let place = *self.places.entry(component).or_insert(self.leaders.len());
         if place == self.leaders.len() {
             let field = layout.fields[component];
             self.leaders.push(Leader { component, field, rules: Vec::new(), edges: None });

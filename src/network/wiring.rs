@@ -232,10 +232,7 @@ impl Live<'_, '_> {
         if let Op::Prioritise(order) = &*op {
             let rank = self.processes.rank(order, event);
             if let Some(class) = rank.class {
-                let effect = Effect::Probe {
-                    class: self.plan.class(node, class),
-                    depth: self.plan.nodes[node].depth,
-                };
+                let effect = Effect::Probe(self.plan.class(node, class));
                 self.finish(Rule { effect, resets: Vec::new(), ..partial.rule.clone() })?;
             }
             partial

@@ -94,7 +94,7 @@ impl Pool {
         for id in rule.components() {
             if let Some(member) = &mut self.members[id] {
                 member.rules.insert(self.rules.len());
-                member.is_probed |= matches!(rule.effect, Effect::Probe { .. });
+                member.is_probed |= matches!(rule.effect, Effect::Probe(_));
             }
         }
         self.rules.push(Some(rule));

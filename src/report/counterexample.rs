@@ -142,6 +142,9 @@ fn shown_steps(steps: &[Step], loop_start: Option<usize>, folder: &mut Folder) -
 }
 
 fn standing(found: &Counterexample, folder: &mut Folder) -> String {
+    if found.waiting.is_empty() {
+        return String::new();
+    }
     let states = found.states_after(found.steps.len());
     let running = found.waiting.iter().filter_map(|(component, ready)| {
         Some((&*found.components[*component], states[*component]?, &ready[..]))

@@ -13,7 +13,7 @@ use super::round::Task;
 use super::store::Arrival;
 use crate::index::Index;
 use crate::limits::Halt;
-use crate::lts::{Edge, Label, Lts, State, divergent, tau_lasso};
+use crate::lts::{Edge, Rows, State, divergent, tau_lasso};
 use crate::network::{AnyWidth, Network, Scratch};
 
 impl Search<'_> {
@@ -41,32 +41,45 @@ impl Search<'_> {
     fn pick_cycle(&mut self, network: &Network) -> Result<(), Halt> {
         let (words, work) = (self.kernel.layout.words, self.resources.work);
         let all = self.resources.peers.share(self.store.unreleased(words))?;
-        work.watch.reserve(all.iter().map(|states| states.len() / words * 64).sum())?;
-        let mut states: IndexSet<&[u64], FxBuildHasher> =
-            all.iter().flat_map(|all| all.chunks_exact(words)).collect();
-        states.sort_unstable();
-        let (mut taus, mut row, mut scratch) = (Lts::default(), Vec::new(), Scratch::default());
-        for state in &states {
-            self.kernel.successors(
+        work.watch.reserve(all.iter().map(|states| states.len() / words * 16).sum())?;
+        let mut left: Vec<&[u64]> = all.iter().flat_map(|all| all.chunks_exact(words)).collect();
+        left.sort_unstable();
+        // A cycle is seldom far, so the graph is built outwards from the least and tried as it grows.
+        let (mut states, mut seeds) = (IndexSet::<usize, FxBuildHasher>::default(), 0..left.len());
+        let (mut taus, mut row, mut scratch) = (Rows::default(), Vec::new(), Scratch::default());
+        let kernel = self.tau_kernel.as_ref().unwrap_or(&self.kernel);
+        for next in 0..left.len() {
+            while states.len() == next
+                && let Some(seed) = seeds.next()
+            {
+                states.insert(seed);
+            }
+            kernel.successors(
                 AnyWidth(words),
                 network,
-                state,
+                left[states[next]],
                 &mut scratch,
                 |_, label, target| {
                     let target =
-                        (label == Label::TAU).then(|| states.get_index_of(&*target)).flatten();
+                        left.binary_search(&&*target).map(|place| states.insert_full(place).0);
                     row.extend(target.map(|target| Edge { label, target: target.into() }));
                 },
             );
-            work.spend(10 * (1 + row.len() as u64))?;
-            taus.push_row(&mut row);
-        }
-        let start = divergent(&taus).ones().next().map(State::from);
-        if let Some((_, cycle)) = start.and_then(|start| tau_lasso(&taus, start)) {
-            self.cycle = cycle.iter().map(|edge| states[edge.target.index()].to_vec()).collect();
+            work.spend(20 * (1 + row.len() as u64))?;
+            taus.set(next.into(), &mut row);
+            if (next < 256 || !next.is_power_of_two()) && next + 1 < left.len() {
+                continue;
+            }
+            let graph = taus.to_lts(states.len());
+            let start = divergent(&graph).ones().next().map(State::from);
+            if let Some((_, cycle)) = start.and_then(|start| tau_lasso(&graph, start)) {
+                self.cycle =
+                    cycle.iter().map(|edge| left[states[edge.target.index()]].to_vec()).collect();
+                break;
+            }
         }
         // Something is left only if there is a cycle, so without one the run will fail its replay.
-        let state = self.cycle.last().map_or(states[0], Vec::as_slice);
+        let state = self.cycle.last().map_or(left[0], Vec::as_slice);
         self.keep_best(Violation::Divergence.encode(state));
         Ok(())
     }

@@ -35,8 +35,10 @@ pub(crate) struct Resources<'a> {
     pub(crate) threads: usize,
     /// A round gets another thread for each so many states.
     pub(crate) states_per_thread: usize,
-    /// The states on the way are kept up to this many words. Past that, a failure is searched for twice.
-    pub(crate) log_words: u64,
+    /// The states on the way are kept up to this many. Past that, a failure is searched for twice.
+    pub(crate) log_states: u64,
+    /// Whether to keep them all the same, in that second search.
+    pub(crate) keeps_log: bool,
     pub(crate) dense: bool,
     pub(crate) peers: &'a dyn Peers,
     pub(crate) work: &'a Work,
@@ -119,7 +121,7 @@ impl<'a> Search<'a> {
             compact_at: 1 << 22,
             counts: Counts::default(),
             expanded: 0,
-            log: Log::new(resources.log_words),
+            log: Log::new(if resources.keeps_log { u64::MAX } else { resources.log_states }),
             found: None,
             cycle: Vec::new(),
         }
@@ -211,7 +213,7 @@ impl<'a> Search<'a> {
         }
         self.prepare(systems)?;
         let (frontier, size) = (std::mem::take(&mut self.frontier), self.frontier_size);
-        self.log.record(&frontier, size * words, self.counts.depth);
+        self.log.record(&frontier, size, self.counts.depth);
         let arrival = if self.tau_kernel.is_some() { Arrival::AddCounting } else { Arrival::Add };
         (self.frontier, self.frontier_size) =
             self.round(systems.implementation.network(), Task::Expand, arrival, &frontier)?;

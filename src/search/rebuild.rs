@@ -18,30 +18,38 @@ type Path = Vec<(Vec<u64>, bool)>;
 /// The states of each round, in order.
 pub(super) struct Log {
     states: Vec<u64>,
-    /// Where each round ends in `states`, and its depth.
-    rounds: Vec<(usize, u64)>,
-    /// How many more words, over all processes, it may take. None once it is dropped.
+    /// Where each round ends in `states`, its depth, and the states before it over all processes.
+    rounds: Vec<(usize, u64, u64)>,
+    total: u64,
+    /// How many more states, over all processes, it may take. None once it is dropped.
     room: Option<u64>,
 }
 
 impl Log {
     pub(super) fn new(room: u64) -> Self {
-        Self { states: Vec::new(), rounds: Vec::new(), room: Some(room) }
+        Self { states: Vec::new(), rounds: Vec::new(), total: 0, room: Some(room) }
     }
 
-    pub(super) fn record(&mut self, states: &[Vec<u64>], words_in_all: u64, depth: u64) {
-        self.room = self.room.and_then(|room| room.checked_sub(words_in_all));
+    pub(super) fn record(&mut self, states: &[Vec<u64>], count: u64, depth: u64) {
+        self.room = self.room.and_then(|room| room.checked_sub(count));
         if self.room.is_none() {
             (self.states, self.rounds) = Default::default();
             return;
         }
         states.iter().for_each(|states| self.states.extend_from_slice(states));
-        self.rounds.push((self.states.len(), depth));
+        self.rounds.push((self.states.len(), depth, self.total));
+        self.total += count;
     }
 
     fn round(&self, round: usize) -> &[u64] {
         &self.states
             [round.checked_sub(1).map_or(0, |before| self.rounds[before].0)..self.rounds[round].0]
+    }
+
+    /// The states in these rounds, over all processes.
+    fn count(&self, rounds: &std::ops::Range<usize>) -> u64 {
+        let before = |round: usize| self.rounds.get(round).map_or(self.total, |round| round.2);
+        before(rounds.end) - before(rounds.start)
     }
 
     /// The rounds of a level.
@@ -61,7 +69,7 @@ impl Search<'_> {
     ) -> Result<Option<(Run, Node)>, Halt> {
         if self.log.room.is_none() {
             let (checks, resources) =
-                (self.checks, Resources { log_words: u64::MAX, ..self.resources });
+                (self.checks, Resources { keeps_log: true, ..self.resources });
             let violation = self.found.as_ref().map(|found| found.0[0]);
             self = Search::new(
                 systems.implementation.network(),
@@ -143,7 +151,7 @@ impl Search<'_> {
     fn path_to(&self, network: &Network, end: Option<&[u64]>) -> Result<Option<Path>, Halt> {
         let mut depth = self.counts.depth;
         let is_end = |state: &[u64], _: &mut Scratch| end.is_none_or(|end| state == end);
-        let Some((mut round, mut state)) = self.first(self.log.level(depth), is_end)? else {
+        let Some((mut round, mut state)) = self.first(self.log.level(depth), None, is_end)? else {
             return Ok(None);
         };
         let mut path = Vec::new();
@@ -151,10 +159,12 @@ impl Search<'_> {
             let is_visible = round == self.log.level(depth).start;
             depth -= u64::from(is_visible);
             let earlier = if is_visible { self.log.level(depth) } else { round - 1..round };
+            let near = Some(&state[..])
+                .filter(|_| self.log.count(&earlier) > self.resources.log_states / 256);
             let found = with_width!(
                 self.kernel.layout.words,
                 width,
-                self.first(earlier, |from, scratch| {
+                self.first(earlier, near, |from, scratch| {
                     let mut leads = false;
                     self.kernel.successors(width, network, from, scratch, |_, event, target| {
                         leads |= self.leads(from, event, target, &state, is_visible);
@@ -173,26 +183,44 @@ impl Search<'_> {
     }
 
     /// The least state that `fits` in the first of these rounds to have one.
+    ///
+    /// With `near`, those that differ from it in the fewest bits come before all others. A step
+    /// changes little, so that spares expanding most of a large round.
     fn first(
         &self,
         rounds: std::ops::Range<usize>,
+        near: Option<&[u64]>,
         fits: impl Fn(&[u64], &mut Scratch) -> bool,
     ) -> Result<Option<(usize, Vec<u64>)>, Halt> {
         let (words, mut scratch) = (self.kernel.layout.words, Scratch::default());
-        for round in rounds {
-            let mut best: Option<&[u64]> = None;
-            for states in self.log.round(round).chunks(1024 * words) {
-                self.resources.work.watch.check()?;
-                for state in states.chunks_exact(words) {
-                    if best.is_none_or(|best| state < best) && fits(state, &mut scratch) {
-                        best = Some(state);
+        let band = |state: &[u64]| {
+            let bits: u32 =
+                near.unwrap_or(&[]).iter().zip(state).map(|(a, b)| (a ^ b).count_ones()).sum();
+            (bits / 5).min(BANDS)
+        };
+        for wanted in 0..=BANDS {
+            let mut best: Option<(usize, &[u64])> = None;
+            for round in rounds.clone() {
+                for states in self.log.round(round).chunks(1024 * words) {
+                    self.resources.work.watch.check()?;
+                    for state in states.chunks_exact(words).filter(|state| band(state) == wanted) {
+                        if best.is_none_or(|best| state < best.1) && fits(state, &mut scratch) {
+                            best = Some((round, state));
+                        }
                     }
                 }
+                if best.is_some() {
+                    break;
+                }
             }
-            if let Some(state) = least(self.resources.peers, best.map(<[u64]>::to_vec))? {
-                return Ok(Some((round, state)));
+            let own = best.map(|(round, state)| [&[round as u64], state].concat());
+            if let Some(found) = least(self.resources.peers, own)? {
+                return Ok(Some((found[0] as usize, found[1..].to_vec())));
             }
         }
         Ok(None)
     }
 }
+
+/// States further than this many bands from their successor are all tried together.
+const BANDS: u32 = 8;

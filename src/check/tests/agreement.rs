@@ -129,8 +129,8 @@ fn with_every_network_taken_apart_and_at_one_and_two_threads() {
 
 #[test]
 fn with_and_without_tables_and_the_log() {
-    let plain = checker(Effort { dense: false, log_words: 0, ..eager() }).reduce(false).threads(3);
-    agrees(150, &plain, Some(&checker(eager()).reduce(false)));
+    let plain = checker(Effort { dense: false, log_states: 0, ..eager() }).reduce(false).threads(3);
+    agrees(150, &plain, Some(&checker(Effort { log_states: 200, ..eager() }).reduce(false)));
 }
 
 #[test]
