@@ -11,11 +11,12 @@ use measure::{Check, plain, tracefine};
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let sections: [(&str, fn()); 4] = [
+    let sections: [(&str, fn()); 5] = [
         ("spin", spin::compare),
         ("engine", engine),
         ("reduction", reduction),
         ("loading", loading),
+        ("cluster", cluster),
     ];
     for (name, section) in sections {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
@@ -58,11 +59,13 @@ fn engine() {
             "| Cost of a state: the philosophers under {operator} against bare | {ratio:.2} |"
         );
     }
-    let counter = plain("counter", "", 1);
-    println!(
-        "| One sequential process of {} states | {:.2} s |",
-        counter.states, counter.run.seconds
-    );
+    for only in ["--only 1", "--only 2"] {
+        let Check { run, states, transitions, .. } = plain("counter", only, 1);
+        println!(
+            "| One sequential process of {states} states and {transitions} transitions | {:.2} s |",
+            run.seconds
+        );
+    }
     let small = tracefine("refine models/abp.csp models/buffer.csp");
     println!(
         "| `refine models/abp.csp models/buffer.csp` | {:.0} ms |",
@@ -120,4 +123,35 @@ fn loading() {
             tracefine(&format!("typecheck {}", path.display())).run.seconds
         );
     }
+}
+
+fn cluster() {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let listeners =
+        [(); 2].map(|()| std::net::TcpListener::bind("127.0.0.1:0").expect("a free port"));
+    let addresses =
+        listeners.map(|listener| listener.local_addr().expect("its address").to_string());
+    let hosts = folder.path().join("hosts");
+    std::fs::write(&hosts, addresses.join("\n")).expect("a scratch file");
+
+    let call = "check benches/models/window.csp --reduce none --threads 1";
+    let rank = |rank| {
+        measure::run(&mut measure::command(&format!(
+            "{call} --hosts {} --rank {rank}",
+            hosts.display()
+        )))
+    };
+    let alone = tracefine(call);
+    let pair = std::thread::scope(|scope| {
+        [0, 1].map(|at| scope.spawn(move || rank(at))).map(|it| it.join().expect("a run"))
+    });
+    assert!(pair[0].output.contains(&format!("{}", alone.states)), "{}", pair[0].output);
+    let peak = pair[0].peak_bytes.max(pair[1].peak_bytes) as f64 / alone.run.peak_bytes as f64;
+    println!(
+        "| window, two processes of one thread on loopback | Against one process |\n|---|--:|"
+    );
+    println!(
+        "| Speed | {:.2} |\n| Peak memory of each | {peak:.2} |",
+        alone.run.seconds / pair[0].seconds.max(pair[1].seconds)
+    );
 }

@@ -30,13 +30,19 @@ pub struct Check {
     pub transitions: u64,
 }
 
-/// The quickest of a few runs of tracefine with these words as arguments.
-pub fn tracefine(arguments: &str) -> Check {
+/// tracefine with these words as arguments.
+pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_tracefine"));
     command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments.split_whitespace());
     if !arguments.starts_with("typecheck") {
         command.args(["--format", "json"]);
     }
+    command
+}
+
+/// The quickest of three runs, or the one run if it is long.
+pub fn tracefine(arguments: &str) -> Check {
+    let mut command = command(arguments);
     let mut best = run(&mut command);
     for _ in 0..if best.seconds < 4.0 { 2 } else { 0 } {
         best = std::cmp::min_by(best, run(&mut command), |a, b| a.seconds.total_cmp(&b.seconds));

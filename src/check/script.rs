@@ -9,6 +9,7 @@ use super::process::{Process, Source};
 use crate::eval::Code;
 use crate::syntax::tree::ExprId;
 use crate::syntax::{self, Rejection};
+use crate::types::program::Program;
 use crate::types::{self, Expected};
 
 /// A script that has been parsed, and no more.
@@ -62,10 +63,13 @@ impl Draft {
     }
 
     fn check(&self, queries: &[(ExprId, Expected)]) -> Result<Arc<Code>, Error> {
+        Ok(Arc::new(Code::new(self.typecheck(queries)?)))
+    }
+
+    /// Checks its names and types, and prepares nothing for running it.
+    pub(crate) fn typecheck(&self, queries: &[(ExprId, Expected)]) -> Result<Program, Error> {
         let program = types::check(&self.parsed, &self.overrides, queries);
-        Ok(Arc::new(Code::new(
-            program.map_err(|errors| Error::located(&self.parsed.sources, errors))?,
-        )))
+        program.map_err(|errors| Error::located(&self.parsed.sources, errors))
     }
 
     pub(crate) fn finish(self) -> Result<Script, Error> {

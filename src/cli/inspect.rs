@@ -11,9 +11,9 @@ use crate::report::style::printable;
 
 pub(super) fn typecheck(call: &Typecheck) -> Result<Status, Failure> {
     let draft = load::draft(&call.file, &call.constants)?;
-    if !call.syntax_only {
-        draft.finish()?;
-    }
+    let program = (!call.syntax_only).then(|| draft.typecheck(&[])).transpose()?;
+    // The process is about to end, and freeing a large script takes a tenth as long as loading it.
+    std::mem::forget((draft, program));
     let file = printable(&load::locate(&call.file).to_string_lossy());
     let errors = if call.syntax_only { "syntax errors" } else { "errors" };
     output::show(&format!("{file}: no {errors}\n"))?;

@@ -7,6 +7,7 @@
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use crate::index::{Index, Table};
 use crate::stack::deeper;
@@ -17,6 +18,8 @@ use crate::types::components;
 use crate::types::program::{DefId, DefKind, PatternName, Program, Reference, Resolved, VarId};
 
 pub(super) type Slot = u32;
+
+type Slots = SmallVec<[Slot; 8]>;
 
 /// The slot of a variable that nothing uses, or that is not yet planned.
 pub(super) const UNBOUND: Slot = Slot::MAX;
@@ -83,22 +86,23 @@ impl Layout {
         named.into_iter().collect()
     }
 
-    fn list(&mut self, mut slots: Vec<Slot>, depth: Slot) -> u32 {
-        slots.retain(|&slot| slot < depth);
+    fn list(&mut self, mut slots: Slots, depth: Slot) -> u32 {
+        slots.retain(|slot| *slot < depth);
         if slots.is_empty() {
             return 0;
         }
         slots.sort_unstable();
         slots.dedup();
-        self.lists.insert_full(slots.into()).0 as u32
+        let known = self.lists.get_index_of(&slots[..]);
+        known.unwrap_or_else(|| self.lists.insert_full(slots[..].into()).0) as u32
     }
 
-    fn add_needs(&self, reference: Reference, slots: &mut Vec<Slot>) {
+    fn add_needs(&self, reference: Reference, slots: &mut Slots) {
         match reference {
             Reference::Var(var) => slots.push(self.slots[var]),
             Reference::Def(def) => match self.shared[def] {
                 Some(slot) => slots.push(slot),
-                None => slots.extend(self.captures(def)),
+                None => slots.extend_from_slice(self.captures(def)),
             },
             Reference::Head(_) | Reference::Builtin(_) => {}
         }
@@ -150,7 +154,7 @@ enum Part {
 }
 
 #[derive(Default)]
-struct Parts(Vec<Part>);
+struct Parts(SmallVec<[Part; 6]>);
 
 impl Parts {
     fn exprs(mut self, exprs: impl IntoIterator<Item = ExprId>) -> Self {
@@ -197,7 +201,7 @@ impl Parts {
 }
 
 /// The pieces of an expression, less the definitions of a `let`.
-fn parts(expr: &Expr<Resolved>) -> Vec<Part> {
+fn parts(expr: &Expr<Resolved>) -> SmallVec<[Part; 6]> {
     let none = Parts::default();
     let parts = match expr {
         Expr::Literal(_) | Expr::Name(_) => none,
@@ -206,7 +210,9 @@ fn parts(expr: &Expr<Resolved>) -> Vec<Part> {
             none.exprs([*a, *b])
         }
         Expr::Dot(items) | Expr::Tuple(items) => none.exprs(items.iter().copied()),
-        Expr::Apply(function, arguments) => none.exprs([*function]).exprs(arguments.clone()),
+        Expr::Apply(function, arguments) => {
+            none.exprs([*function]).exprs(arguments.iter().copied())
+        }
         Expr::Lambda(patterns, body) => {
             patterns.iter().fold(none, |p, &x| p.bind(x)).exprs([*body])
         }
@@ -287,21 +293,21 @@ impl Planner<'_> {
 
     fn expr(&mut self, expr: ExprId, depth: Slot) {
         let kind = &self.program.tree.exprs[expr].kind;
-        let (mut live, mut inner) = (Vec::new(), depth);
+        let (mut live, mut inner) = (Slots::new(), depth);
         if let Expr::Let(defs, _) = kind {
             inner = deeper(|| self.block(expr, defs, depth));
             let shared = self.layout.shared_in.get(&expr).into_iter().flatten();
-            shared.for_each(|&def| live.extend(self.layout.captures(def)));
+            shared.for_each(|&def| live.extend_from_slice(self.layout.captures(def)));
         }
         self.own_references(expr).for_each(|name| self.layout.add_needs(name, &mut live));
         let own = live.clone();
-        let mut depths = Vec::new();
+        let mut depths = Slots::new();
         for part in parts(kind) {
             match part {
                 Part::Bind(pattern) => self.pattern(pattern, &mut inner),
                 Part::Expr(part) => {
                     deeper(|| self.expr(part, inner));
-                    live.extend(self.layout.live(part));
+                    live.extend_from_slice(self.layout.live(part));
                 }
             }
             depths.push(inner);
@@ -315,7 +321,7 @@ impl Planner<'_> {
             let mut live = own;
             for part in &rest {
                 if let Part::Expr(part) = part {
-                    live.extend(self.layout.live(*part));
+                    live.extend_from_slice(self.layout.live(*part));
                 }
             }
             let list = self.layout.list(live, depths[depths.len() - rest.len() - 1]);
@@ -348,7 +354,7 @@ impl Planner<'_> {
         };
         let edges: Vec<_> = uses.iter().map(siblings).collect();
         for group in components(&edges) {
-            let mut needs = Vec::new();
+            let mut needs = Slots::new();
             for &name in group.iter().flat_map(|&at| &uses[at]) {
                 self.layout.add_needs(name, &mut needs);
             }

@@ -252,3 +252,15 @@ fn a_step_names_its_hidden_event_and_who_took_it() {
     assert_eq!(found.steps.iter().map(told).collect::<Vec<_>>(), ["d.1 false L(1)+R", "b true R"]);
     assert_eq!(found.states_after(1)[0].unwrap().description, "a -> STOP");
 }
+
+#[test]
+fn only_the_stable_states_of_a_specification_excuse_a_refusal() {
+    holds(
+        "channel a, b\nS = b -> STOP [> a -> STOP\nassert not S [F= b -> STOP\nassert S [F= a -> STOP",
+    );
+}
+
+#[test]
+fn termination_ends_an_interrupt_that_was_taken_apart() {
+    holds(&format!("{DECLARATIONS}assert SKIP [] b -> STOP [FD= sbisim(SKIP) /\\ b -> STOP"));
+}
