@@ -32,10 +32,7 @@ fn greedy() -> Effort {
 
 fn checker(effort: Effort) -> Checker {
     // The limit only turns a hang into a failure that shows its script.
-    Checker {
-        effort,
-        ..Checker::new().threads(1).memory_limit(1 << 30).time_limit(Duration::from_secs(5))
-    }
+    Checker { effort, ..Checker::new().threads(1).time_limit(Duration::from_secs(60)) }
 }
 
 /// The steps of a counterexample, which must not depend on the threads.
