@@ -30,7 +30,7 @@ pub(super) struct Effort {
     pub(super) normalisation: u64,
     /// For finding a shortest counterexample after hiding has lost it.
     pub(super) recovery: u64,
-    pub(super) states_per_thread: usize,
+    pub(super) words_per_thread: usize,
     pub(super) log_states: u64,
     pub(super) dense: bool,
 }
@@ -45,7 +45,7 @@ impl Default for Effort {
             restart_gain: 3.0,
             normalisation: 3_000_000,
             recovery: 250_000_000,
-            states_per_thread: 4096,
+            words_per_thread: 8192,
             log_states: 6_000_000,
             dense: true,
         }
@@ -175,7 +175,7 @@ impl<'a> Solver<'a, '_> {
     }
 
     fn search(&mut self, stage: &mut Stage<'a>) -> Result<Outcome, Halt> {
-        let (Effort { states_per_thread, log_states, dense, normalisation, .. }, work) =
+        let (Effort { words_per_thread, log_states, dense, normalisation, .. }, work) =
             (self.effort, self.work);
         if let Stage::Normalising(specification) = stage {
             self.with_systems(|systems| {
@@ -184,7 +184,7 @@ impl<'a> Solver<'a, '_> {
             let specification = std::mem::replace(&mut **specification, Monitor::default().into());
             let resources = Resources {
                 threads: self.threads,
-                states_per_thread,
+                words_per_thread,
                 log_states,
                 keeps_log: false,
                 dense,

@@ -33,8 +33,8 @@ pub(crate) struct Checks {
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
     pub(crate) threads: usize,
-    /// A round gets another thread for each so many states.
-    pub(crate) states_per_thread: usize,
+    /// A round gets another thread for each so many words of successors.
+    pub(crate) words_per_thread: usize,
     /// The states on the way are kept up to this many. Past that, a failure is searched for twice.
     pub(crate) log_states: u64,
     /// Whether to keep them all the same, in that second search.
@@ -303,7 +303,7 @@ impl<'a> Search<'a> {
         let (peers, words) = (self.resources.peers, self.kernel.layout.words);
         let in_flight =
             if peers.count() > 1 { CLUSTER_SLICE_TRANSITIONS } else { SLICE_TRANSITIONS };
-        let per_slice = (in_flight / if task == Task::Deliver { 1 } else { self.degree() }).max(1)
+        let per_slice = (in_flight / if task.has_successors() { self.degree() } else { 1 }).max(1)
             as usize
             * words;
         let mut pieces = input.iter().flat_map(|states| states.chunks(per_slice)).peekable();
@@ -318,7 +318,7 @@ impl<'a> Search<'a> {
             if peers.count() > 1 {
                 let arrived = self.exchange(&mut goes_on)?;
                 let arrived: Vec<_> = arrived.iter().map(Vec::as_slice).collect();
-                self.slice(network, Task::Deliver, arrival, &arrived)?;
+                self.slice(network, Task::Receive, arrival, &arrived)?;
             }
             self.compact()?;
             if !goes_on {
@@ -358,11 +358,10 @@ impl<'a> Search<'a> {
         arrival: Arrival,
         input: &[&[u64]],
     ) -> Result<(), Halt> {
-        let Resources { threads, states_per_thread, peers, work, .. } = self.resources;
-        let states =
-            input.iter().map(|states| states.len()).sum::<usize>() / self.kernel.layout.words;
-        let weight = if task == Task::Deliver { 1 } else { self.degree() as usize };
-        let threads = (states * weight / 4 / states_per_thread).clamp(1, threads);
+        let Resources { threads, words_per_thread, peers, work, .. } = self.resources;
+        let words: usize = input.iter().map(|states| states.len()).sum();
+        let weight = if task.has_successors() { self.degree() as usize } else { 1 };
+        let threads = (words * weight / words_per_thread).clamp(1, threads);
         let tables = Tables {
             network,
             kernel: self
@@ -382,7 +381,7 @@ impl<'a> Search<'a> {
             watch: &work.watch,
             process: (peers.rank(), peers.count()),
         };
-        if states == 0 {
+        if words == 0 {
             Ok(())
         } else {
             round.run(input, &mut self.store, &mut self.workers[..threads])

@@ -18,6 +18,14 @@ pub(super) enum Task {
     FollowTaus,
     /// The state itself.
     Deliver,
+    /// The same, for states that were sent to this process because it owns them.
+    Receive,
+}
+
+impl Task {
+    pub(super) fn has_successors(self) -> bool {
+        matches!(self, Task::Expand | Task::FollowTaus)
+    }
 }
 
 /// A thread's buffers, which outlast the round.
@@ -69,7 +77,7 @@ impl Round<'_> {
         workers: &mut [Worker],
     ) -> Result<(), Halt> {
         let words = self.tables.kernel.layout.words;
-        let per_chunk = if self.task == Task::Deliver { 8 * CHUNK_WORDS } else { CHUNK_WORDS };
+        let per_chunk = if self.task.has_successors() { CHUNK_WORDS } else { 8 * CHUNK_WORDS };
         let board = Board {
             chunks: input
                 .iter()
@@ -132,7 +140,7 @@ impl Round<'_> {
             let chunk = board.chunks.get(board.next_chunk.fetch_add(1, Ordering::Relaxed));
             let states = match (chunk, self.task) {
                 (None, _) => break,
-                (Some(states), Task::Deliver) => states,
+                (Some(states), Task::Deliver | Task::Receive) => states,
                 (Some(states), task) => {
                     expansion.successors[0].clear();
                     match task {
@@ -142,7 +150,7 @@ impl Round<'_> {
                     &expansion.successors[0][..]
                 }
             };
-            if threads == 1 && processes == 1 {
+            if threads == 1 && (processes == 1 || self.task == Task::Receive) {
                 absorb(states)?;
             } else {
                 self.route(width, board, threads, states, outboxes);

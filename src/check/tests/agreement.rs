@@ -19,7 +19,7 @@ use crate::{Checker, Fault, Outcome, Verdict};
 fn eager() -> Effort {
     Effort {
         tuning: Tuning { phase_states: 1, leaf_work: 60_000, ..Tuning::default() },
-        states_per_thread: 1,
+        words_per_thread: 1,
         ..Effort::default()
     }
 }
