@@ -11,7 +11,6 @@ use super::outcome::{Model, Outcome, Property};
 use super::process::Process;
 use super::question::Question;
 use super::script::{Assertion, Draft, Printed, Script};
-use super::solve::Effort;
 use crate::eval::{Code, Events, Fault, Machine};
 use crate::limits::{Cancel, Limits, Progress, Work};
 use crate::search::{Alone, Peers};
@@ -41,7 +40,6 @@ pub struct Checker {
     pub(super) reduces: bool,
     pub(super) allows_termination: bool,
     pub(super) limits: Limits,
-    pub(super) effort: Effort,
 }
 
 impl Default for Checker {
@@ -54,8 +52,7 @@ impl Checker {
     /// Uses every core, reduces automatically, and stops only when memory runs short.
     pub fn new() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let (limits, effort) = Default::default();
-        Self { threads, reduces: true, allows_termination: false, limits, effort }
+        Self { threads, reduces: true, allows_termination: false, limits: Limits::default() }
     }
 
     /// How many threads search. No verdict or counterexample depends on it.
@@ -114,6 +111,11 @@ impl Checker {
     pub fn on_progress(mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         self.limits.observer = Some(Arc::new(observer));
         self
+    }
+
+    #[cfg(test)]
+    pub(crate) fn thresholds_mut(&mut self) -> &mut crate::limits::Thresholds {
+        &mut self.limits.thresholds
     }
 
     /// Checks one assertion of a script.

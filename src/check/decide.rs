@@ -8,20 +8,17 @@ use super::error::Diagnostic;
 use super::outcome::{Model, Outcome, Property, Verdict};
 use super::process::Process;
 use super::question::Question;
-use super::replay::{Evidence, Replay};
+use super::replay::{Evidence, Replay, confirm};
 use super::side::Side;
 use super::solve::{Solver, Standard};
 use super::walk::Walk;
 use crate::eval::{ERROR, Events, Fault};
-use crate::limits::{Halt, Work};
+use crate::limits::{Halt, Phase, Work};
 use crate::lts::Label;
 use crate::network::{Compiled, System};
 use crate::process::Move;
 use crate::reduce::Compressions;
-use crate::search::{self, Checks, Counts, Demands, Monitor, Peers, Violation};
-
-/// Work that a cluster gives a component to prove finite.
-const CLUSTER_COMPONENT_WORK: u64 = 100_000_000;
+use crate::search::{Checks, Counts, Demands, Ending, Growth, Monitor, Peers, Proof, Violation};
 
 /// Why a question has no yes or no.
 pub(super) enum Undecided {
@@ -52,7 +49,9 @@ impl Undecided {
 }
 
 pub(super) enum Answer {
-    Yes,
+    Yes(Proof),
+    /// A true Boolean or an empty trace, which takes no search.
+    Evident,
     /// With the moves of the counterexample. A false Boolean has neither.
     No(Option<Box<(Counterexample, Vec<Move>)>>),
 }
@@ -66,7 +65,10 @@ struct Case<'a, 'p> {
     implementation: Side<'p>,
     specification: Option<Side<'p>>,
     counts: Counts,
-    is_compiled: bool,
+    /// How far the specification had got, if it is what the search has mostly been busy with.
+    growth: Option<Growth>,
+    /// How many of the sides are compiled. The implementation is the first.
+    compiled: usize,
 }
 
 impl Checker {
@@ -89,13 +91,14 @@ impl Checker {
             implementation: side(&question.implementation),
             specification: question.specification.as_ref().map(side),
             counts: Counts::default(),
-            is_compiled: false,
+            growth: None,
+            compiled: 0,
         };
         let answer =
             problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
         let mut outcome = case.outcome();
         match answer {
-            Ok(Answer::Yes) => {}
+            Ok(Answer::Yes(_) | Answer::Evident) => outcome.verdict = Verdict::Pass,
             Ok(Answer::No(found)) => {
                 outcome.verdict = Verdict::Fail;
                 if let Some((counterexample, moves)) = found.map(|found| *found) {
@@ -141,11 +144,7 @@ impl Checker {
                 .with_tau_priority(term, events)
                 .map_err(|fault| Undecided::fault(fault, compiled))?;
         }
-        Ok(compiled.compile(
-            term,
-            &Compressions { preserve: question.preserve(), work },
-            self.effort.tuning,
-        )?)
+        Ok(compiled.compile(term, &Compressions { preserve: question.preserve(), work })?)
     }
 }
 
@@ -172,7 +171,7 @@ impl Case<'_, '_> {
                     .machine
                     .truth(truth)
                     .map_err(|fault| Undecided::fault(fault, compiled))?;
-                return Ok(if holds { Answer::Yes } else { Answer::No(None) });
+                return Ok(if holds { Answer::Evident } else { Answer::No(None) });
             }
             (_, Some(expr)) => {
                 trace = compiled
@@ -184,15 +183,16 @@ impl Case<'_, '_> {
             _ => {}
         }
         self.checker.compile(compiled, &question.implementation, question)?;
+        self.compiled = 1;
         if let (Some(side), Some(process)) = (&mut self.specification, &question.specification) {
             self.checker.compile(&mut side.compiled, process, question)?;
         }
-        self.is_compiled = true;
+        self.compiled = 2;
         if self.peers.count() > 1 {
             self.prepare_cluster()?;
         }
         if question.property == Property::HasTrace && trace.is_empty() {
-            return Ok(Answer::Yes);
+            return Ok(Answer::Evident);
         }
         let (answer, is_hidden) = self
             .search(&trace, !self.implementation.compiled.is_too_large_to_open(), u64::MAX)?
@@ -202,11 +202,11 @@ impl Case<'_, '_> {
         }
         // A limit that comes now takes nothing from the counterexample in hand.
         let counts = self.counts;
-        match self.search(&trace, false, self.checker.effort.recovery) {
+        match self.search(&trace, false, self.work.thresholds.recovery) {
             Ok(Some((shortest, _))) => return Ok(shortest),
-            Err(error @ Undecided::Error(..)) => return Err(error),
             Err(Undecided::Halt(halt)) if self.peers.count() > 1 => return Err(halt.into()),
             Ok(None) | Err(Undecided::Halt(_)) => self.counts = counts,
+            Err(error) => return Err(error),
         }
         Ok(answer)
     }
@@ -247,23 +247,18 @@ impl Case<'_, '_> {
             preserve: self.question.preserve(),
             reduces: self.checker.reduces,
             threads: self.checker.threads,
-            effort: self.checker.effort,
             peers: self.peers,
             work: self.work,
             counts: self.counts,
+            growth: None,
         };
         let solution = self.work.within(budget, || solver.solve(may_hide));
-        self.counts = solver.counts;
+        (self.counts, self.growth) = (solver.counts, solver.growth);
         let Some(solution) = solution? else { return Ok(None) };
-        let (violation, is_shortest) = match (solution.outcome, checks.seeks_goal) {
-            (search::Outcome::Exhausted, false)
-            | (search::Outcome::Found { violation: Violation::Goal, .. }, _) => {
-                return Ok(Some((Answer::Yes, false)));
-            }
-            (search::Outcome::Exhausted, true) => (None, true),
-            (search::Outcome::Found { violation, is_shortest }, _) => {
-                (Some(violation), is_shortest)
-            }
+        let (violation, is_shortest) = match solution.ending {
+            Ending::Holds(proof) => return Ok(Some((Answer::Yes(proof), false))),
+            Ending::Missed(_) => (None, true),
+            Ending::Found { violation, is_shortest } => (Some(violation), is_shortest),
         };
         let replay = Replay {
             question: self.question,
@@ -273,10 +268,30 @@ impl Case<'_, '_> {
         };
         let is_hidden = !solution.hidden.is_empty();
         let evidence = Evidence { violation, witness: solution.witness, hidden: solution.hidden };
+        if violation == Some(Violation::SpecificationError) {
+            let trace = replay.trace(evidence)?;
+            return Err(self.specification_error(trace)?);
+        }
         let (mut counterexample, moves) = replay.counterexample(evidence)?;
         counterexample.shortest = (is_shortest && !is_hidden) || counterexample.trace.is_empty();
         let may_be_long = is_hidden && !counterexample.shortest;
         Ok(Some((Answer::No(Some(Box::new((counterexample, moves)))), may_be_long)))
+    }
+
+    /// Finds the error that the specification has after `trace`, by searching it along that trace.
+    fn specification_error(&mut self, mut trace: Vec<Label>) -> Result<Undecided, Undecided> {
+        let (Some(side), Some(process)) = (self.specification.take(), &self.question.specification)
+        else {
+            return confirm("the specification", None);
+        };
+        let question = Question::new(Property::HasTrace, Model::Traces, process);
+        let mut case =
+            Case { question: &question, implementation: side, specification: None, ..*self };
+        // No process performs this, so the search sees all that the trace leads to.
+        trace.push(ERROR);
+        let error = case.search(&trace, false, u64::MAX).err();
+        self.specification = Some(case.implementation);
+        confirm("the specification's error", error)
     }
 
     /// Makes sure that the processes have one network, and that it is one they can share.
@@ -291,7 +306,7 @@ impl Case<'_, '_> {
         let (events, work) = (Events::default(), self.work);
         let mut trial = Compiled::new(self.question.implementation.processes(&events, work));
         self.checker.compile(&mut trial, &self.question.implementation, self.question)?;
-        work.within(CLUSTER_COMPONENT_WORK, || trial.complete())?;
+        work.within(work.thresholds.cluster_component_work, || trial.complete())?;
         let Some((name, states)) = trial.largest_growing() else { return Ok(()) };
         Err(Undecided::error(Diagnostic::new(format!(
             "this check cannot be distributed: {name} is explored on demand (it has over {states} \
@@ -299,14 +314,14 @@ impl Case<'_, '_> {
         ))))
     }
 
-    /// A pass, with the figures so far.
+    /// The figures so far, with no verdict yet.
     fn outcome(&self) -> Outcome {
         let mut groupings = Vec::new();
         self.sides().for_each(|side| side.groupings(&mut groupings));
         Outcome {
             assertion: String::new(),
             location: None,
-            verdict: Verdict::Pass,
+            verdict: Verdict::Unknown,
             reason: None,
             error: None,
             counterexample: None,
@@ -327,7 +342,7 @@ impl Case<'_, '_> {
     }
 
     fn shares_no_event(&self) -> bool {
-        let Some(specification) = self.specification.as_ref().filter(|_| self.is_compiled) else {
+        let Some(specification) = self.specification.as_ref().filter(|_| self.compiled == 2) else {
             return false;
         };
         let [own, other] =
@@ -337,37 +352,54 @@ impl Case<'_, '_> {
 
     /// What was going on when a limit came.
     fn doing(&self) -> String {
-        let compiled: Vec<_> = self.sides().map(|side| &side.compiled).collect();
-        doing(
-            &compiled,
-            &self.question.implementation.name,
-            self.is_compiled.then_some(self.counts.states),
-        )
+        if self.work.watch.phase() == Phase::Explaining {
+            return "while a counterexample was being rebuilt".to_owned();
+        }
+        let (question, own) = (self.question, &self.implementation.compiled);
+        let is_refinement = question.property == Property::Refinement;
+        let call = |role: &str, process: &Process| match is_refinement {
+            true => format!("the {role} `{}`", process.name),
+            false => format!("`{}`", process.name),
+        };
+        match (&self.specification, &question.specification, self.growth) {
+            (Some(side), Some(process), _) if self.compiled == 1 => {
+                doing(&side.compiled, &call("specification", process), None)
+            }
+            (Some(side), Some(process), Some(Growth { states, nodes, .. })) => {
+                let name = call("specification", process);
+                if nodes <= 2 * states {
+                    return doing(&side.compiled, &name, Some(states));
+                }
+                format!(
+                    "while the normal form of {name} was still growing, at {} states",
+                    HumanCount(nodes)
+                )
+            }
+            _ => {
+                let states = (self.compiled == 2).then_some(self.counts.states);
+                doing(own, &call("implementation", &question.implementation), states)
+            }
+        }
     }
 }
 
-/// Names the process that was growing. `states` is none during compilation.
-pub(super) fn doing(sides: &[&Compiled], name: &str, states: Option<u64>) -> String {
-    let growing =
-        sides.iter().filter_map(|side| side.largest_growing()).max_by_key(|growing| growing.1);
-    let evaluating = sides.iter().find_map(|side| side.processes.machine.interrupted());
+/// Tells how a side, called `name`, was growing. `states` is none during its compilation.
+pub(super) fn doing(side: &Compiled, name: &str, states: Option<u64>) -> String {
     // A component that is a small part of the search is not what made it large.
-    match (
-        growing.filter(|growing| growing.1 as u64 >= states.unwrap_or(0) / 100),
-        evaluating,
-        states,
-    ) {
+    let growing = side.largest_growing().filter(|part| part.1 as u64 >= states.unwrap_or(0) / 100);
+    match (growing, side.processes.machine.interrupted(), states) {
         (Some((part, size)), _, _) => {
+            let whole = if part.ends_with(name) { String::new() } else { format!(", of {name},") };
             format!(
-                "while {part} was still growing, with {} states of its own",
+                "while {part}{whole} was still growing, with {} states of its own",
                 HumanCount(size as u64)
             )
         }
-        (None, Some(part), None | Some(0)) => format!("while evaluating `{part}` for `{name}`"),
+        (None, Some(part), None | Some(0)) => format!("while evaluating `{part}` for {name}"),
         (None, _, Some(states)) => {
-            format!("while `{name}` was still growing, at {} states", HumanCount(states))
+            format!("while {name} was still growing, at {} states", HumanCount(states))
         }
-        (None, None, None) => format!("while compiling `{name}`"),
+        (None, None, None) => format!("while compiling {name}"),
     }
 }
 

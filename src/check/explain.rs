@@ -54,10 +54,11 @@ pub(super) fn explain(
     fault: Fault,
     trace: Vec<String>,
 ) -> Result<Option<Counterexample>, Halt> {
-    let (mut cast, mut steps) = (Cast::default(), Vec::new());
+    let (mut cast, mut steps, work) = (Cast::default(), Vec::new(), walk.work());
     let initial = cast.update(&mut walk);
     for &step in moves {
         let Some(choice) = walk.follow(step)? else { return Ok(None) };
+        work.spend(100 * cast.running.len() as u64)?;
         let components = choice.components.into_iter().map(|name| cast.number(name)).collect();
         steps.push(Step {
             event: choice.event,

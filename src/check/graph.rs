@@ -82,7 +82,7 @@ impl Checker {
                 halt,
                 &work,
                 &Alone,
-                Some(doing(&[&compiled], &process.name, states)),
+                Some(doing(&compiled, &format!("`{}`", process.name), states)),
             ))),
         }
     }
@@ -96,8 +96,8 @@ fn build(
     named: bool,
     states: &mut Option<u64>,
 ) -> Result<Option<(Lts, Names)>, Halt> {
-    let (mut work, mut explorer) =
-        (compiled.processes.machine.work, Explorer::new(compiled.network()));
+    let mut work = compiled.processes.machine.work;
+    let mut explorer = Explorer::new(compiled.network(), work)?;
     work.watch.enter(Phase::Searching);
     let lts = explorer.explore(compiled, usize::MAX, work);
     *states = Some(explorer.state_count() as u64);
@@ -128,6 +128,7 @@ fn build(
     };
     let mut names = Table::default();
     for state in originals.into_iter().filter(|_| named) {
+        work.spend(100)?;
         let fields = explorer.kernel.layout.fields.values().iter();
         let locals: Vec<_> = fields.map(|field| field.get(explorer.packed(state))).collect();
         let description = compiled.term_of(&locals)?.map(|term| {

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexSet;
 
-use super::error::Error;
+use super::error::{Diagnostic, Error};
 use crate::eval::{Code, Events, Machine, Term, TermId};
 use crate::limits::{Halt, Work};
 use crate::lts::{Aut, Edge, Label, Lts, State, read_aut};
@@ -26,6 +26,7 @@ const MAX_AUT_SIZE: u64 = 2 << 30;
 pub struct Process {
     pub(super) name: String,
     pub(super) source: Source,
+    warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone)]
@@ -35,6 +36,10 @@ pub(super) enum Source {
 }
 
 impl Process {
+    pub(super) fn new(name: impl Into<String>, source: Source) -> Self {
+        Self { name: name.into(), source, warnings: Vec::new() }
+    }
+
     /// The transition system that starts in `initial` and has these `(from, event, to)` steps.
     ///
     /// An event of `None` is tau, and `"✓"` is successful termination.
@@ -70,8 +75,8 @@ impl Process {
         let mut lts = Lts::default();
         rows.iter_mut().for_each(|row| lts.push_row(row));
         let names = std::iter::once("tau".to_owned()).chain(events).collect();
-        let graph = Aut { lts, names, numbers: (0..states.len() as u64).collect() };
-        Self { name: name.to_owned(), source: Source::Graph(Arc::new(graph)) }
+        let graph = Aut { lts, names, numbers: (0..states.len() as u64).collect(), doubtful: None };
+        Self::new(name, Source::Graph(Arc::new(graph)))
     }
 
     /// Reads a transition system in the Aldebaran format, as mCRL2 and CADP write it.
@@ -83,13 +88,21 @@ impl Process {
 
     /// The same from `text`, which messages will call `name`.
     pub fn from_aut_text(name: &str, text: &str) -> Result<Self, Error> {
-        let graph = read_aut(text).map_err(|error| {
+        let locate = |range: std::ops::Range<usize>, message: &str| {
             let mut sources = Sources::default();
             let file = sources.add(name.to_owned(), text.to_owned());
-            let span = Span { file, start: error.range.start as u32, end: error.range.end as u32 };
-            Error::located(&sources, [syntax::Diagnostic::at(span, error.message)])
-        })?;
-        Ok(Self { name: name.to_owned(), source: Source::Graph(Arc::new(graph)) })
+            let span = Span { file, start: range.start as u32, end: range.end as u32 };
+            Diagnostic::located(&sources, syntax::Diagnostic::at(span, message))
+        };
+        let graph = read_aut(text).map_err(|error| locate(error.range, &error.message))?;
+        let doubt = "`\"i\"` is read as an internal step, since the file has no `tau`; if it is an event, rename it";
+        let warnings = graph.doubtful.iter().map(|range| locate(range.clone(), doubt)).collect();
+        Ok(Self { warnings, ..Self::new(name, Source::Graph(Arc::new(graph))) })
+    }
+
+    /// Where its file could have been read in another way.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// An expression that is already in a script's tree.
@@ -100,7 +113,7 @@ impl Process {
         if let Some((cut, _)) = name.char_indices().nth(48) {
             name.replace_range(cut.., "…");
         }
-        Self { name, source: Source::Script(code.clone(), expr) }
+        Self::new(name, Source::Script(code.clone(), expr))
     }
 
     /// How it was written: its expression, or its file.

@@ -13,17 +13,12 @@ use crate::limits::Halt;
 use crate::lts::Label;
 use crate::network::{Compiled, End, Run};
 use crate::process::{Closure, Move, Processes};
-use crate::search::{Node, Offers, Violation};
-use crate::syntax;
-
-/// Work for following a trace through all the states that it can lead to. A specification too
-/// large for that is taken at its monitor's word.
-const CLOSURE_WORK: u64 = 5_000_000;
+use crate::search::{Node, Offers, Violation, Witness};
 
 pub(super) struct Evidence {
     /// None for a goal that was not reached.
     pub(super) violation: Option<Violation>,
-    pub(super) witness: Option<(Run, Node)>,
+    pub(super) witness: Option<Witness>,
     /// The visible events that the run shows as taus, sorted.
     pub(super) hidden: Vec<Label>,
 }
@@ -48,28 +43,28 @@ pub(super) fn confirm<T>(what: &str, found: Option<T>) -> Result<T, Undecided> {
 }
 
 impl Replay<'_, '_> {
+    fn trail(&mut self, run: Run, hidden: &[Label]) -> Result<Trail, Undecided> {
+        match self.implementation.is_too_large_to_open() {
+            true => Ok(Trail::outline(self.implementation, run)?),
+            false => Trail::replay(self.implementation, run, hidden),
+        }
+    }
+
+    /// The visible events of the run.
+    pub(super) fn trace(mut self, evidence: Evidence) -> Result<Vec<Label>, Undecided> {
+        let (run, _) = confirm("the run", evidence.witness)?;
+        Ok(self.trail(run, &evidence.hidden)?.trace)
+    }
+
     pub(super) fn counterexample(
         mut self,
         evidence: Evidence,
     ) -> Result<(Counterexample, Vec<Move>), Undecided> {
         let (run, node) = confirm("the run", evidence.witness)?;
-        let trail = match self.implementation.is_too_large_to_open() {
-            true => Trail::outline(self.implementation, run),
-            false => Trail::replay(self.implementation, run, &evidence.hidden)?,
-        };
+        let trail = self.trail(run, &evidence.hidden)?;
         let mut trace = trail.trace.clone();
         let fault = match (evidence.violation, trail.end) {
-            (Some(Violation::Error), _) => return Err(trail.error(self.implementation)),
-            (Some(Violation::SpecificationError), _) => {
-                let side = confirm("the specification", self.specification)?;
-                let closures = closures(&mut side.processes, side.start, &trace)?;
-                let states: Vec<_> = closures
-                    .last()
-                    .into_iter()
-                    .flat_map(|last| last.states.iter().copied())
-                    .collect();
-                return Err(error_at(side, &states, &trace));
-            }
+            (Some(Violation::Error), _) => return Err(trail.error(self.implementation)?),
             (Some(Violation::Divergence), End::Loop(loop_start)) => {
                 self.confirm_specification(&trace, |_| true)?;
                 Fault::Divergence { loop_start }
@@ -84,7 +79,7 @@ impl Replay<'_, '_> {
                 let Compiled { processes, start, .. } = &mut *self.implementation;
                 let work = processes.machine.work;
                 let reached = work
-                    .within(CLOSURE_WORK, || closures(processes, *start, &trace))?
+                    .within(work.thresholds.closure_work, || closures(processes, *start, &trace))?
                     .and_then(|mut all| all.pop());
                 let closure = reached.map_or_else(|| processes.closure(&[]), Ok)?;
                 let missing = self
@@ -158,13 +153,17 @@ impl Replay<'_, '_> {
             return Ok(());
         };
         let work = processes.machine.work;
-        let Some(closures) = work.within(CLOSURE_WORK, || closures(processes, *start, trace))?
+        let Some(closures) =
+            work.within(work.thresholds.closure_work, || closures(processes, *start, trace))?
         else {
             return Ok(());
         };
         let excuses = (self.question.property, self.question.model)
             == (Property::Refinement, Model::FailuresDivergences);
-        let is_excused = excuses && closures.iter().any(Closure::diverges);
+        let mut is_excused = false;
+        for closure in closures.iter().filter(|_| excuses) {
+            is_excused |= closure.diverges(work)?;
+        }
         let last = closures
             .last()
             .filter(|last| !last.states.is_empty() && !is_excused && is_as_found(last));
@@ -184,22 +183,4 @@ fn closures(
         closures.push(processes.closure(&after)?);
     }
     Ok(closures)
-}
-
-/// The evaluation error of the first of these states to have one.
-pub(super) fn error_at(side: &mut Compiled, states: &[TermId], trace: &[Label]) -> Undecided {
-    let processes = &mut side.processes;
-    let found: Option<Result<syntax::Diagnostic, Halt>> =
-        states.iter().find_map(|&state| processes.error(state).transpose());
-    match confirm("the error", found) {
-        Ok(Ok(error)) => {
-            let trace = trace.iter().map(|&event| processes.machine.events.name(event)).collect();
-            Undecided::Error(
-                Box::new(Diagnostic::located(&processes.machine.program.sources, error)),
-                Some(trace),
-            )
-        }
-        Ok(Err(halt)) => halt.into(),
-        Err(internal) => internal,
-    }
 }

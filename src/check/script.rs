@@ -90,7 +90,7 @@ impl Draft {
 
     pub(crate) fn into_process(self, expression: &str) -> Result<Process, Error> {
         let (code, expr) = self.query(expression, Expected::Process)?;
-        Ok(Process { name: expression.to_owned(), source: Source::Script(code, expr) })
+        Ok(Process::new(expression, Source::Script(code, expr)))
     }
 }
 

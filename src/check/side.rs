@@ -4,31 +4,30 @@ use super::outcome::Grouping;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
-use crate::network::{Compiled, ComponentId, Key, Run, System};
-use crate::reduce::{Appetite, Preserve, Reduced, Reducer};
+use crate::network::{Compiled, ComponentId, Key, Network, Run, System};
+use crate::reduce::{Preserve, Reduced, Reducer};
 
 pub(super) struct Side<'p> {
     pub(super) compiled: Compiled<'p>,
     reducer: Option<Reducer>,
     reduced: Option<Reduced>,
+    hidden: Vec<Label>,
     /// Whether its last growing component has been explored since a search of it began.
     became_whole: bool,
     /// Whether nothing is left to improve.
     pub(super) is_final: bool,
 }
 
-/// How a side may be reduced.
-#[derive(Clone, Copy)]
-pub(super) struct Licence<'a> {
-    pub(super) preserve: Preserve,
-    /// The events to hide, sorted.
-    pub(super) hidden: &'a [Label],
-    pub(super) appetite: Appetite,
-}
-
 impl<'p> Side<'p> {
     pub(super) fn new(compiled: Compiled<'p>) -> Self {
-        Self { compiled, reducer: None, reduced: None, became_whole: false, is_final: false }
+        Self {
+            compiled,
+            reducer: None,
+            reduced: None,
+            hidden: Vec::new(),
+            became_whole: false,
+            is_final: false,
+        }
     }
 
     /// Goes back to the network as compiled.
@@ -44,32 +43,35 @@ impl<'p> Side<'p> {
         }
     }
 
-    pub(super) fn has_begun_reducing(&self) -> bool {
-        self.reducer.is_some()
-    }
-
     /// A floor under the states of a search of the network as compiled.
     pub(super) fn least_states(&self) -> u64 {
         self.reducer.as_ref().map_or(1, Reducer::least_states)
     }
 
-    pub(super) fn is_reduced(&self) -> bool {
-        self.reduced.is_some()
+    /// The visible events that [`Self::system`] shows as taus, sorted.
+    pub(super) fn hidden(&self) -> &[Label] {
+        if self.reduced.is_some() { &self.hidden } else { &[] }
     }
 
-    /// Explores its components to their ends, and then reduces it if it may, for as long as the
-    /// budget lasts.
-    pub(super) fn improve(&mut self, licence: Option<Licence>, work: &Work) -> Result<(), Halt> {
+    /// Explores its components to their ends, and then reduces it if there is something to
+    /// `preserve`, for as long as the budget lasts. `unobserved` gives the events to hide, sorted.
+    /// It is asked once the network is whole, since only then are its events and errors known.
+    pub(super) fn improve(
+        &mut self,
+        preserve: Option<Preserve>,
+        unobserved: impl FnOnce(&Network) -> Result<Vec<Label>, Halt>,
+        work: &Work,
+    ) -> Result<(), Halt> {
         if !self.compiled.network().is_whole() {
             self.compiled.complete()?;
             self.became_whole = true;
         }
-        if let (None, Some(Licence { preserve, hidden, appetite })) = (&self.reducer, licence) {
-            let (network, hides) =
-                (self.compiled.network(), |event| hidden.binary_search(&event).is_ok());
-            work.spend(10 * network.rules.len() as u64)?;
+        if let (None, Some(preserve)) = (&self.reducer, preserve) {
+            let network = self.compiled.network();
+            self.hidden = unobserved(network)?;
+            let hides = |event| self.hidden.binary_search(&event).is_ok();
             self.reducer =
-                Reducer::new(network, self.compiled.next_key(), preserve, &hides, appetite);
+                Some(Reducer::new(network, self.compiled.next_key(), preserve, &hides, work)?);
         }
         self.reducer.as_mut().map_or(Ok(()), |reducer| reducer.run(work))?;
         self.is_final = true;

@@ -2,13 +2,14 @@
 
 use super::decide::Undecided;
 use super::error::Diagnostic;
-use super::replay::{confirm, error_at};
+use super::replay::confirm;
 use crate::eval::ERROR;
+use crate::limits::Halt;
 use crate::lts::Label;
 use crate::network::{Compiled, End, Run, System};
 use crate::process::Move;
 
-/// A run, less any last step that only marks an error.
+/// A run, and what it shows.
 pub(super) struct Trail {
     pub(super) steps: Steps,
     pub(super) end: End,
@@ -18,6 +19,7 @@ pub(super) struct Trail {
 }
 
 pub(super) enum Steps {
+    /// Less any last step that only marks an error.
     Replayed(Vec<Move>),
     /// As found, since what is inside its compressions is too large to list.
     Outlined(Run),
@@ -61,26 +63,25 @@ impl Trail {
         Ok(Self { steps: Steps::Replayed(moves), end, trace, offered })
     }
 
-    pub(super) fn outline(compiled: &Compiled, mut run: Run) -> Self {
-        run.steps.pop_if(|last| last.event == ERROR);
-        let (trace, offered) = (
-            visible(run.steps.iter().map(|step| step.event)),
-            run.offers_at_end(compiled.network()),
-        );
-        Self { end: run.end, steps: Steps::Outlined(run), trace, offered }
+    pub(super) fn outline(compiled: &Compiled, run: Run) -> Result<Self, Halt> {
+        let trace =
+            visible(run.steps.iter().map(|step| step.event).filter(|&event| event != ERROR));
+        let offered = run.offers_at_end(compiled.network(), compiled.processes.machine.work)?;
+        Ok(Self { end: run.end, steps: Steps::Outlined(run), trace, offered })
     }
 
     /// The evaluation error of its last state.
-    pub(super) fn error(&self, compiled: &mut Compiled) -> Undecided {
-        let Steps::Replayed(moves) = &self.steps else {
-            let error = Diagnostic::new(
-                "evaluation fails inside compressions that are too large to open; try smaller bounds",
-            );
-            let trace =
-                self.trace.iter().map(|&event| compiled.processes.machine.events.name(event));
-            return Undecided::Error(Box::new(error), Some(trace.collect()));
+    pub(super) fn error(self, compiled: &mut Compiled) -> Result<Undecided, Undecided> {
+        let last = match self.steps {
+            Steps::Replayed(moves) => moves.last().map_or(compiled.start, |step| step.target),
+            Steps::Outlined(run) => compiled.failing_state(run)?,
         };
-        let last = moves.last().map_or(compiled.start, |step| step.target);
-        error_at(compiled, &[last], &self.trace)
+        let error = confirm("the error", compiled.processes.error(last)?)?;
+        let machine = &compiled.processes.machine;
+        let trace = self.trace.iter().map(|&event| machine.events.name(event)).collect();
+        Ok(Undecided::Error(
+            Box::new(Diagnostic::located(&machine.program.sources, error)),
+            Some(trace),
+        ))
     }
 }

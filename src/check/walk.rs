@@ -62,6 +62,10 @@ impl<'a, 'p> Walk<'a, 'p> {
         Self { processes, name, start, taken, described: FxHashMap::default() }
     }
 
+    pub(super) fn work(&self) -> &'p Work {
+        self.processes.machine.work
+    }
+
     fn state_after(&self, moves: usize) -> TermId {
         moves.checked_sub(1).map_or(self.start, |last| self.taken[last].target)
     }

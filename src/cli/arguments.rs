@@ -21,7 +21,7 @@ Examples:
   tracefine check models/abp.csp                     check a script's assertions
 
 Exit status:
-  0 all hold, 1 an assertion fails, 2 an error, 3 a limit left one undecided, 130 interrupted"
+  0 all hold, 1 an assertion fails, 2 an error, 3 a limit left one undecided, 130 interrupted, 143 terminated"
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -210,13 +210,16 @@ pub(super) struct Verification {
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
 pub(super) struct Cluster {
-    /// Search with the processes in this file, one address:port a line. Their traffic is neither
-    /// authenticated nor encrypted, so use a trusted network
+    /// Search with the processes in this file, one address:port a line. Their traffic is not
+    /// encrypted, so use a trusted network
     #[arg(long, value_name = "FILE", requires = "rank")]
     pub(super) hosts: Option<PathBuf>,
     /// Which of them this process is, from 0. Rank 0 prints the results
     #[arg(long, value_name = "K", requires = "hosts")]
     pub(super) rank: Option<usize>,
+    /// Admit only processes that know the key in this file; TRACEFINE_CLUSTER_KEY unless told
+    #[arg(long, value_name = "FILE", requires = "hosts")]
+    pub(super) key_file: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -28,7 +28,7 @@ pub(super) fn eval(call: &Eval) -> Result<Status, Failure> {
 }
 
 pub(super) fn lts(call: &Lts) -> Result<Status, Failure> {
-    let [process] = load::processes([&call.operand], &call.constants)?;
+    let process = load::process(&call.operand, &call.constants)?;
     let (progress, is_drawn) = (ProgressLine::default(), call.format == GraphFormat::Dot);
     let checker = progress.follow(call.engine.checker());
     let graph = checker.graph(&process, call.minimise.map(Into::into), is_drawn);

@@ -1,5 +1,6 @@
-//! Ctrl-C. Where no handler can be set, it keeps its default and ends the process.
+//! Ctrl-C and SIGTERM. Where no handler can be set, each keeps its default and ends the process.
 
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::status::Status;
@@ -8,23 +9,55 @@ use crate::limits::Cancel;
 /// `timeout` and its like signal both a process and its group, which is still one interrupt.
 const ECHO: Duration = Duration::from_millis(100);
 
-/// The first interrupt raises the flag, and a second ends the process.
-pub(super) fn cancel_first() -> Cancel {
-    let cancel = Cancel::new();
-    let (flag, mut first) = (cancel.clone(), None);
-    let _ = ctrlc::set_handler(move || {
-        flag.cancel();
-        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            exit();
-        }
-    });
-    cancel
+/// The first signal raises a flag, and a second ends the process.
+#[derive(Clone)]
+pub(super) struct Interrupt {
+    pub(super) cancel: Cancel,
+    first: Arc<OnceLock<(Status, Instant)>>,
+}
+
+impl Interrupt {
+    pub(super) fn cancel_first() -> Self {
+        let interrupt = Self { cancel: Cancel::new(), first: Arc::default() };
+        let Self { cancel, first } = interrupt.clone();
+        on_signals(move |status| {
+            let (_, since) = first.get_or_init(|| (status, Instant::now()));
+            cancel.cancel();
+            if since.elapsed() > ECHO {
+                exit(status);
+            }
+        });
+        interrupt
+    }
+
+    /// The status for the signal that came, if one did.
+    pub(super) fn status(&self) -> Option<Status> {
+        self.first.get().map(|first| first.0)
+    }
 }
 
 pub(super) fn exit_at_once() {
-    let _ = ctrlc::set_handler(|| exit());
+    on_signals(|status| exit(status));
 }
 
-fn exit() -> ! {
-    std::process::exit(Status::Interrupted.code().into())
+fn on_signals(handler: impl Fn(Status) + Clone + Send + 'static) {
+    #[cfg(unix)]
+    {
+        let handler = handler.clone();
+        let (report, is_ready) = std::sync::mpsc::channel::<()>();
+        // The thread sets the handler itself, so that without a thread the default stays.
+        let _ = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+            let signals = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM]);
+            drop(report);
+            signals
+                .into_iter()
+                .for_each(|mut all| all.forever().for_each(|_| handler(Status::Terminated)));
+        });
+        let _ = is_ready.recv();
+    }
+    let _ = ctrlc::set_handler(move || handler(Status::Interrupted));
+}
+
+fn exit(status: Status) -> ! {
+    std::process::exit(status.code().into())
 }

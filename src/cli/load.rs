@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use super::arguments::Constants;
+use super::output;
 use crate::check::{Assertion, Diagnostic, Draft, Error, Process};
-use crate::report::wording;
+use crate::report::{diagnostic, wording};
 
 const MAIN: &str = "MAIN";
 
@@ -71,6 +72,15 @@ pub(super) fn processes<const N: usize>(
     };
     let processes = operands.iter().map(process).collect::<Result<Vec<_>, _>>()?;
     Ok(std::array::from_fn(|at| processes[at].clone()))
+}
+
+/// The process of one operand, for a command that has no report to put its warnings in.
+pub(super) fn process(operand: &str, constants: &Constants) -> Result<Process, Error> {
+    let [process] = processes([operand], constants)?;
+    for warning in process.warnings() {
+        output::tell(&diagnostic::warning(&warning.to_string()));
+    }
+    Ok(process)
 }
 
 /// `PATH`, `PATH:EXPR` or an `.aut` file.

@@ -14,6 +14,7 @@ pub(super) enum Status {
     Failed,
     Error,
     Interrupted,
+    Terminated,
     ClosedPipe,
 }
 
@@ -24,8 +25,9 @@ impl Status {
             Status::Failed => 1,
             Status::Error => 2,
             Status::Undecided => 3,
-            // What a shell reports for SIGINT and SIGPIPE.
+            // What a shell reports for SIGINT, SIGTERM and SIGPIPE.
             Status::Interrupted => 130,
+            Status::Terminated => 143,
             Status::ClosedPipe => 141,
         }
     }

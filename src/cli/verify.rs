@@ -7,11 +7,11 @@ use std::collections::BTreeSet;
 
 use super::arguments::{Check, Format, Refine, Verification};
 use super::files::Destination;
+use super::interrupt::Interrupt;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
-use super::{interrupt, load, output};
+use super::{load, output};
 use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
-use crate::limits::Cancel;
 use crate::report::layout::Detail;
 use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
@@ -49,7 +49,7 @@ pub(super) fn check(call: &Check) -> Result<Status, Failure> {
 struct Run<'a> {
     options: &'a Verification,
     checker: Checker,
-    cancel: Cancel,
+    interrupt: Interrupt,
     progress: ProgressLine,
     report: Report,
     /// Where the HTML goes.
@@ -58,13 +58,13 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     fn new(options: &'a Verification, file: String) -> Self {
-        let (cancel, progress) = (interrupt::cancel_first(), ProgressLine::default());
+        let (interrupt, progress) = (Interrupt::cancel_first(), ProgressLine::default());
         let checker = options.engine.checker().allow_termination(options.allow_termination);
-        let checker = progress.follow(checker.cancel_with(&cancel));
+        let checker = progress.follow(checker.cancel_with(&interrupt.cancel));
         Self {
             options,
             checker,
-            cancel,
+            interrupt,
             progress,
             page: None,
             report: Report { file, ..Report::default() },
@@ -118,6 +118,8 @@ impl<'a> Run<'a> {
     fn decide(&mut self, job: &Job, peers: &dyn Peers) -> Result<(), Failure> {
         match job {
             Job::Refinement(call, [implementation, specification]) => {
+                let warnings = implementation.warnings().iter().chain(specification.warnings());
+                warnings.for_each(|warning| self.warn(warning.to_string()));
                 let mut outcome =
                     self.checker.refines_among(implementation, specification, call.model, peers);
                 let (inner, outer) = (&call.implementation, &call.specification);
@@ -195,7 +197,7 @@ impl<'a> Run<'a> {
         (results.iter().map(|(_, outcome)| outcome.verdict.into()))
             .chain(prints)
             .chain(errors.first().map(|_| Status::Error))
-            .chain(self.cancel.is_cancelled().then_some(Status::Interrupted))
+            .chain(self.interrupt.status())
             .fold(Status::Success, Status::max)
     }
 }

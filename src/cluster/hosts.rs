@@ -1,6 +1,6 @@
 //! The hosts file: one `address:port` a line, in order of rank.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::Path;
 
 use indexmap::IndexMap;
@@ -12,11 +12,15 @@ const MAX_FILE_SIZE: u64 = 1 << 20;
 /// Every process keeps a socket and two threads for every other.
 const MAX_PROCESSES: usize = 1000;
 
+const HELP: &str = "write one `address:port` a line, as in `10.0.0.1:7000` or `[::1]:7000`";
+
 pub(super) struct Hosts {
     /// This process's.
     pub(super) rank: usize,
     /// By rank, each with its place in the file.
     addresses: Vec<(String, Span)>,
+    /// What each stood for when it was resolved; nothing if it was not known then.
+    resolved: Vec<Vec<SocketAddr>>,
     sources: Sources,
 }
 
@@ -24,7 +28,7 @@ impl Hosts {
     pub(super) fn read(path: &Path, rank: usize) -> Result<Self, Error> {
         let text = read_text(path, MAX_FILE_SIZE);
         let text = text.map_err(|error| Error::located(&Sources::default(), [error]))?;
-        Self::parse(&path.display().to_string(), &text, rank)
+        Self::parse(&path.display().to_string(), &text, rank)?.resolve()
     }
 
     pub(super) fn parse(name: &str, text: &str, rank: usize) -> Result<Self, Error> {
@@ -40,10 +44,8 @@ impl Hosts {
             if entry.is_empty() {
                 continue;
             }
-            let address = address(entry).map_err(|why| {
-                let help = "write one `address:port` a line, as in `10.0.0.1:7000` or `[::1]:7000`";
-                refuse(Diagnostic::at(span, why).with_help(help))
-            })?;
+            let address =
+                address(entry).map_err(|why| refuse(Diagnostic::at(span, why).with_help(HELP)))?;
             if let Some(first) = addresses.insert(address, span) {
                 let error = Diagnostic::at(span, format!("`{entry}` is listed twice"));
                 let error = error.with_help("processes on one machine need different ports");
@@ -63,7 +65,29 @@ impl Hosts {
             let message = format!("there is no rank {rank}: the last is {}", addresses.len() - 1);
             return Err(refuse(Diagnostic::at(last, message).with_help("ranks count from 0")));
         }
-        Ok(Self { rank, addresses: addresses.into_iter().collect(), sources })
+        Ok(Self { rank, addresses: addresses.into_iter().collect(), resolved: Vec::new(), sources })
+    }
+
+    /// A wildcard has many spellings, such as `0x0` or any name, so only the resolver can tell one.
+    pub(super) fn resolve(mut self) -> Result<Self, Error> {
+        for (address, span) in &self.addresses {
+            let resolved = Vec::from_iter(address.to_socket_addrs().into_iter().flatten());
+            if resolved.iter().any(|address| address.ip().to_canonical().is_unspecified()) {
+                let why = "this stands for every interface, and a process listens on one only";
+                return Err(Error::located(
+                    &self.sources,
+                    [Diagnostic::at(*span, why).with_help(HELP)],
+                ));
+            }
+            self.resolved.push(resolved);
+        }
+        Ok(self)
+    }
+
+    /// Whether only this machine can reach the processes.
+    pub(super) fn is_on_loopback(&self) -> bool {
+        let is_loopback = |address: &SocketAddr| address.ip().to_canonical().is_loopback();
+        self.resolved.iter().all(|all| !all.is_empty() && all.iter().all(is_loopback))
     }
 
     pub(super) fn count(&self) -> usize {
@@ -81,7 +105,11 @@ impl Hosts {
 
     pub(super) fn listen(&self) -> Result<TcpListener, Error> {
         let (address, span) = &self.addresses[self.rank];
-        TcpListener::bind(address).map_err(|error| {
+        let bound = match &self.resolved[self.rank][..] {
+            [] => Err(std::io::Error::other("the name is not known")),
+            resolved => TcpListener::bind(resolved),
+        };
+        bound.map_err(|error| {
             let message = format!("rank {} cannot listen on {address}: {error}", self.rank);
             let help = "the address must be this machine's, and the port free";
             Error::located(&self.sources, [Diagnostic::at(*span, message).with_help(help)])
@@ -101,9 +129,6 @@ fn address(entry: &str) -> Result<String, &'static str> {
     let is_name = host.strip_suffix('.').unwrap_or(host).split('.').all(is_label)
         && !host.chars().all(|c| c.is_ascii_digit() || c == '.');
     match entry.parse::<SocketAddr>() {
-        Ok(address) if address.ip().is_unspecified() => {
-            Err("this stands for every interface, and a process listens on one only")
-        }
         Ok(address) => Ok(address.to_string()),
         Err(_) if is_name => Ok(format!("{}:{port}", host.to_ascii_lowercase())),
         Err(_) => Err("this is neither an IP address nor a host name"),

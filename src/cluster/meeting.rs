@@ -4,6 +4,7 @@
 
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::hosts::Hosts;
+use super::key::Key;
 use crate::limits::Cancel;
 
 /// Begins a greeting, before its length and its JSON. No version may change it.
@@ -41,10 +43,28 @@ struct Greeting {
     digest: String,
 }
 
+/// This process, as the threads that call and answer know it.
+struct Own {
+    greeting: Greeting,
+    key: Option<Key>,
+    /// Whether a call has ended without a proof of the key.
+    has_met_stranger: AtomicBool,
+}
+
+impl Own {
+    /// Runs one side of the proof, unless there is no key.
+    fn prove(&self, proof: impl FnOnce(&Key) -> Option<()>) -> Option<()> {
+        let proven = self.key.as_ref().map_or(Some(()), proof);
+        self.has_met_stranger.fetch_or(proven.is_none(), Ordering::Relaxed);
+        proven
+    }
+}
+
 /// A socket to each process but this one, by rank. The higher rank of a pair calls the lower.
 pub(super) fn meet(
     listener: TcpListener,
     hosts: &Hosts,
+    key: Option<Key>,
     digest: &str,
     cancel: &Cancel,
     timeout: Duration,
@@ -53,7 +73,11 @@ pub(super) fn meet(
     let order = if cfg!(target_endian = "big") { "big-endian" } else { "little-endian" };
     let digest =
         format!("version: {version}\nbyte order: {order}\nnumber of processes: {count}\n{digest}");
-    let own = Arc::new(Greeting { rank: hosts.rank, digest });
+    let own = Arc::new(Own {
+        greeting: Greeting { rank: hosts.rank, digest },
+        key,
+        has_met_stranger: AtomicBool::new(false),
+    });
     let (deadline, (report, arrivals)) = (Instant::now() + timeout, mpsc::channel());
     listener.set_nonblocking(true)?;
     for rank in 0..hosts.rank {
@@ -87,8 +111,8 @@ pub(super) fn meet(
 
     // Nobody leaves at the first difference, so that every process gets to see one.
     for (_, theirs) in peers.iter().flatten() {
-        if let Some(difference) = difference(&own, theirs) {
-            let [other, this] = [theirs.rank, own.rank].map(|rank| hosts.name(rank));
+        if let Some(difference) = difference(&own.greeting, theirs) {
+            let [other, this] = [theirs.rank, hosts.rank].map(|rank| hosts.name(rank));
             return Err(Failure::Refused(format!("{other} differs from {this}: {difference}")));
         }
     }
@@ -96,7 +120,13 @@ pub(super) fn meet(
     let missing: Vec<_> = missing.map(|rank| hosts.name(rank)).collect();
     if !missing.is_empty() {
         let (missing, seconds) = (missing.join(", "), timeout.as_secs_f64());
-        return Err(Failure::Stopped(format!("{missing} did not arrive within {seconds} s")));
+        let has_met_stranger = own.has_met_stranger.load(Ordering::Relaxed);
+        let hint = if has_met_stranger {
+            "; a process there did not prove that it has the same key"
+        } else {
+            ""
+        };
+        return Err(Failure::Stopped(format!("{missing} did not arrive within {seconds} s{hint}")));
     }
     for (socket, _) in peers.iter().flatten() {
         socket.set_read_timeout(None)?;
@@ -109,29 +139,34 @@ pub(super) fn meet(
 fn call(
     address: &str,
     rank: usize,
-    own: &Weak<Greeting>,
+    own: &Weak<Own>,
     timeout: Duration,
 ) -> Option<(TcpStream, Greeting)> {
     loop {
-        let own = own.upgrade()?.to_bytes();
+        let own = own.upgrade()?;
         let peer = address.to_socket_addrs().into_iter().flatten().find_map(|address| {
             let mut socket = TcpStream::connect_timeout(&address, CALL_TIMEOUT).ok()?;
-            socket.write_all(&own).ok()?;
-            let theirs = Greeting::read(&mut socket, timeout)?;
+            socket.set_read_timeout(Some(timeout)).ok()?;
+            own.prove(|key| key.call(&mut socket, rank))?;
+            socket.write_all(&own.greeting.to_bytes()).ok()?;
+            let theirs = Greeting::read(&mut socket)?;
             (theirs.rank == rank).then_some((socket, theirs))
         });
         if peer.is_some() {
             return peer;
         }
+        drop(own);
         thread::sleep(REDIAL_INTERVAL);
     }
 }
 
-fn answer(mut socket: TcpStream, own: &Greeting) -> Option<(TcpStream, Greeting)> {
+fn answer(mut socket: TcpStream, own: &Own) -> Option<(TcpStream, Greeting)> {
     socket.set_nonblocking(false).ok()?;
-    let theirs =
-        Greeting::read(&mut socket, CALL_TIMEOUT).filter(|theirs| theirs.rank > own.rank)?;
-    socket.write_all(&own.to_bytes()).ok()?;
+    socket.set_read_timeout(Some(CALL_TIMEOUT)).ok()?;
+    let rank = own.greeting.rank;
+    own.prove(|key| key.admit(&mut socket, rank))?;
+    let theirs = Greeting::read(&mut socket).filter(|theirs| theirs.rank > rank)?;
+    socket.write_all(&own.greeting.to_bytes()).ok()?;
     Some((socket, theirs))
 }
 
@@ -142,9 +177,8 @@ impl Greeting {
     }
 
     /// Reads no further than its end, since timely's traffic follows.
-    fn read(socket: &mut TcpStream, timeout: Duration) -> Option<Self> {
+    fn read(socket: &mut TcpStream) -> Option<Self> {
         let (mut magic, mut length, mut json) = ([0; MAGIC.len()], [0; 8], Vec::new());
-        socket.set_read_timeout(Some(timeout)).ok()?;
         socket.read_exact(&mut magic).ok().filter(|()| magic == MAGIC)?;
         socket.read_exact(&mut length).ok()?;
         socket

@@ -1,11 +1,12 @@
 //! Spreads a search over processes, on timely dataflow. Knows nothing of what the words that it
 //! carries mean.
 //!
-//! Traffic is neither authenticated nor encrypted.
+//! A shared key keeps strangers from joining. Traffic is not encrypted.
 
 mod courier;
 mod dataflow;
 mod hosts;
+mod key;
 mod link;
 mod meeting;
 #[cfg(test)]
@@ -20,6 +21,7 @@ use crate::limits::{Cancel, Halt};
 use crate::search::Peers;
 use courier::{Courier, Purpose, Shared};
 use hosts::Hosts;
+use key::{KEY_VARIABLE, Key};
 use link::Link;
 use meeting::Failure;
 
@@ -44,33 +46,52 @@ pub(crate) struct Ending {
     pub(crate) bytes_sent: u64,
 }
 
+/// What a process needs in order to join.
+pub(crate) struct Membership {
+    hosts: Hosts,
+    key: Option<Key>,
+    timeout: Duration,
+}
+
+impl Membership {
+    pub(crate) fn read(hosts: &Path, rank: usize, key_file: Option<&Path>) -> Result<Self, Error> {
+        let setting = std::env::var_os(TIMEOUT_VARIABLE);
+        let timeout =
+            setting.map_or(Ok(DEFAULT_TIMEOUT), |text| timeout(&text.to_string_lossy()))?;
+        Ok(Self { hosts: Hosts::read(hosts, rank)?, key: Key::find(key_file)?, timeout })
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        (self.key.is_none() && !self.hosts.is_on_loopback()).then(|| {
+            format!(
+                "this cluster has no key, so anyone who can reach it can join and falsify its \
+                 verdict; give every process the same --key-file or {KEY_VARIABLE}"
+            )
+        })
+    }
+}
+
 impl Cluster {
-    /// Meets the other processes of the file `hosts`, which must all give the same `digest`: a
+    /// Meets the other processes, which must all give the same `digest`: a
     /// line of `name: value` for each thing that bears on the results.
     ///
     /// A peer that never arrives is no fault in the input, so it gives a cluster that has already
     /// [stopped](Self::stop).
     pub(crate) fn join(
-        hosts: &Path,
-        rank: usize,
+        membership: Membership,
         digest: &str,
         cancel: &Cancel,
     ) -> Result<Self, Error> {
-        let setting = std::env::var_os(TIMEOUT_VARIABLE);
-        let timeout =
-            setting.map_or(Ok(DEFAULT_TIMEOUT), |text| timeout(&text.to_string_lossy()))?;
-        let hosts = Hosts::read(hosts, rank)?;
-        Self::among(hosts.listen()?, hosts, digest, cancel, timeout)
+        Self::among(membership.hosts.listen()?, membership, digest, cancel)
     }
 
     fn among(
         listener: std::net::TcpListener,
-        hosts: Hosts,
+        Membership { hosts, key, timeout }: Membership,
         digest: &str,
         cancel: &Cancel,
-        timeout: Duration,
     ) -> Result<Self, Error> {
-        let met = meeting::meet(listener, &hosts, digest, cancel, timeout);
+        let met = meeting::meet(listener, &hosts, key, digest, cancel, timeout);
         let (interrupt, stop, trouble) = (cancel.clone(), Cancel::new(), OnceLock::new());
         let shared = Arc::new(Shared { hosts, timeout, interrupt, stop, trouble });
         let started = met.and_then(|sockets| {

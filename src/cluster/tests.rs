@@ -1,4 +1,4 @@
-use std::io::Write;
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
 
@@ -14,9 +14,23 @@ fn listeners(count: usize) -> (Vec<TcpListener>, String) {
     (listeners, text)
 }
 
-/// Plays each process on a thread.
+fn hosts(text: &str, rank: usize) -> Result<Hosts, Error> {
+    Hosts::parse("hosts", text, rank)?.resolve()
+}
+
 fn play<T: Send>(
+    site: (Vec<TcpListener>, String),
+    timeout: Duration,
+    digest: impl Fn(usize) -> &'static str + Sync,
+    part: impl Fn(Result<Cluster, Error>, &Cancel) -> T + Sync,
+) -> Vec<T> {
+    play_with_keys(site, &[], timeout, digest, part)
+}
+
+/// Plays each process on a thread. One whose key is empty or missing has none.
+fn play_with_keys<T: Send>(
     (listeners, text): (Vec<TcpListener>, String),
+    keys: &[&str],
     timeout: Duration,
     digest: impl Fn(usize) -> &'static str + Sync,
     part: impl Fn(Result<Cluster, Error>, &Cancel) -> T + Sync,
@@ -25,8 +39,10 @@ fn play<T: Send>(
     thread::scope(|scope| {
         let start = |(rank, listener)| {
             scope.spawn(move || {
-                let (hosts, cancel) = (Hosts::parse("hosts", text, rank).unwrap(), Cancel::new());
-                part(Cluster::among(listener, hosts, digest(rank), &cancel, timeout), &cancel)
+                let key = keys.get(rank).and_then(|key: &&str| Key::new(key));
+                let (membership, cancel) =
+                    (Membership { hosts: hosts(text, rank).unwrap(), key, timeout }, Cancel::new());
+                part(Cluster::among(listener, membership, digest(rank), &cancel), &cancel)
             })
         };
         let threads: Vec<_> = listeners.into_iter().enumerate().map(start).collect();
@@ -188,6 +204,87 @@ fn callers_that_are_not_peers_are_ignored() {
     }
 }
 
+const KEY: &str = "a key that is long enough";
+
+#[test]
+fn a_stranger_who_greets_like_a_peer_is_told_nothing_and_takes_no_place() {
+    let (listeners, text) = listeners(3);
+    let json = br#"{"rank": 1, "digest": "other"}"#;
+    let greeting = [b"tracefine-1\n", &(json.len() as u64).to_be_bytes()[..], json].concat();
+    let guess = [&b"tracefine-k\n"[..], &[7; 64], &greeting].concat();
+    let strangers = [greeting, guess].map(|bytes| {
+        let mut socket = TcpStream::connect(listeners[0].local_addr().unwrap()).unwrap();
+        socket.write_all(&bytes).unwrap();
+        socket
+    });
+    let part = |cluster: Result<Cluster, Error>, _: &Cancel| {
+        let cluster = cluster.unwrap();
+        (cluster.share(vec![cluster.rank() as u64]), cluster.finish(0).trouble)
+    };
+    for result in play_with_keys(
+        (listeners, text),
+        &[KEY, &format!(" {KEY}\r\n"), KEY],
+        PATIENT,
+        |_| "",
+        part,
+    ) {
+        assert_eq!(result, (Ok(vec![vec![0], vec![1], vec![2]]), None));
+    }
+    for (mut stranger, challenge) in strangers.into_iter().zip([0, 32]) {
+        let mut heard = Vec::new();
+        drop(stranger.read_to_end(&mut heard));
+        assert!(heard.len() <= challenge, "{heard:?}");
+    }
+}
+
+#[test]
+fn processes_with_different_keys_never_meet() {
+    for keys in [[KEY, "another key that is long enough"], [KEY, ""], ["", KEY]] {
+        let part = |cluster: Result<Cluster, Error>, _: &Cancel| {
+            cluster.unwrap().finish(3).trouble.unwrap()
+        };
+        let troubles = play_with_keys(listeners(2), &keys, Duration::from_secs(1), |_| "", part);
+        for (trouble, key) in troubles.iter().zip(keys) {
+            assert!(trouble.contains("did not arrive"), "{trouble}");
+            assert_eq!(trouble.ends_with("the same key"), !key.is_empty(), "{trouble}");
+        }
+    }
+}
+
+#[test]
+fn a_proof_for_one_rank_does_not_admit_to_another() {
+    let admits = |called: usize| {
+        let (listeners, _) = listeners(1);
+        let mut caller = TcpStream::connect(listeners[0].local_addr().unwrap()).unwrap();
+        let call = thread::spawn(move || Key::new(KEY).unwrap().call(&mut caller, called));
+        let admitted = Key::new(KEY).unwrap().admit(&mut listeners[0].accept().unwrap().0, 0);
+        (admitted, call.join().unwrap())
+    };
+    assert_eq!([admits(0), admits(1)], [(Some(()), Some(())), (None, None)]);
+}
+
+#[test]
+fn only_a_cluster_off_loopback_without_a_key_is_warned() {
+    let warns = |text, key| {
+        let membership =
+            Membership { hosts: hosts(text, 0).unwrap(), key: Key::new(key), timeout: PATIENT };
+        membership.warning().is_some()
+    };
+    assert!(warns("127.0.0.1:1\n192.0.2.1:1", ""));
+    assert!(!warns("127.0.0.1:1\n192.0.2.1:1", KEY));
+    assert!(!warns("127.0.0.2:1\n[::1]:1", ""));
+}
+
+#[test]
+fn a_wildcard_is_refused_however_it_is_spelled() {
+    for entry in
+        ["0.0.0.0:7000", "[::]:7000", "[::ffff:0.0.0.0]:7000", "0x0:7000", "0x0.0.0.0:7000"]
+    {
+        let error = hosts(&format!("127.0.0.1:1\n{entry}"), 0).err().unwrap().to_string();
+        assert!(error.starts_with("hosts:2:1: this stands for every interface"), "{error}");
+    }
+}
+
 #[test]
 fn a_hosts_file_may_have_comments_names_and_either_kind_of_address() {
     let text = "# ranks\n\n  127.0.0.1:7000  # first\nNode-2.example:07001\n[0::1]:7002";
@@ -207,7 +304,6 @@ fn a_bad_hosts_file_is_refused_at_its_place() {
         ("::1:7000", 0, "hosts:1:1: this is neither"),
         (":7000", 0, "hosts:1:1: this is neither"),
         ("0:7000", 0, "hosts:1:1: this is neither"),
-        ("0.0.0.0:7000", 0, "hosts:1:1: this stands for every interface"),
         ("a:1\nb:1\nA:01", 0, "hosts:3:1: `A:01` is listed twice"),
         ("", 0, "hosts:1:1: the hosts file lists no address"),
         ("# é\n", 0, "hosts:1:1: the hosts file lists no address"),
@@ -222,7 +318,7 @@ fn a_bad_hosts_file_is_refused_at_its_place() {
 #[test]
 fn a_port_that_is_taken_is_reported_at_its_line() {
     let (_taken, text) = listeners(2);
-    let error = Hosts::parse("hosts", &text, 1).unwrap().listen().unwrap_err().to_string();
+    let error = hosts(&text, 1).unwrap().listen().unwrap_err().to_string();
     assert!(error.starts_with("hosts:2:1: rank 1 cannot listen on 127.0.0.1:"), "{error}");
 }
 

@@ -12,14 +12,6 @@ use super::term::Op;
 use super::value::{Callee, Value};
 use crate::types::Builtin;
 
-/// A map of normal entries, in which a later entry replaces an earlier.
-pub(super) fn map_of(mut entries: Vec<(Value, Value)>) -> Value {
-    entries.reverse();
-    entries.sort_by(|a, b| order(&a.0, &b.0));
-    entries.dedup_by(|a, b| order(&a.0, &b.0).is_eq());
-    Value::map(entries)
-}
-
 pub(super) fn pair(value: &Value) -> Eval<(Value, Value)> {
     match &value.clone().into_tuple()?.items[..] {
         [first, second] => Ok((first.clone(), second.clone())),
@@ -28,6 +20,14 @@ pub(super) fn pair(value: &Value) -> Eval<(Value, Value)> {
 }
 
 impl Machine<'_> {
+    /// A map of normal entries, in which a later entry replaces an earlier.
+    pub(super) fn map_of(&self, mut entries: Vec<(Value, Value)>) -> Eval<Value> {
+        entries.reverse();
+        self.work.sort_by(&mut entries, |a, b| order(&a.0, &b.0))?;
+        entries.dedup_by(|a, b| order(&a.0, &b.0).is_eq());
+        Ok(Value::map(entries))
+    }
+
     pub(super) fn builtin_value(&mut self, builtin: Builtin, tock: Tock) -> Eval<Value> {
         Ok(match builtin {
             Builtin::True => Value::Bool(true),
@@ -44,7 +44,7 @@ impl Machine<'_> {
                     let channels = self.program.channels.iter().map(|&channel| self.bare(channel));
                     self.all_events = Some(Set::productions(channels.collect()));
                 }
-                Value::Set(self.all_events.clone().unwrap_or_else(|| Set::of(Vec::new())))
+                Value::Set(self.all_events.clone().unwrap_or_else(|| Set::of_sorted([])))
             }
             Builtin::Stop => Value::Process(self.stop(tock)?),
             Builtin::Skip => Value::Process(self.skip(tock)?),
@@ -75,10 +75,11 @@ impl Machine<'_> {
                 Some((first, rest)) => {
                     S(rest.iter().try_fold(first.clone(), |a, b| self.inter(&a, b))?)
                 }
-                None => S(Set::of(Vec::new())),
+                None => S(Set::of_sorted([])),
             },
             (B::SetOfSeq, [sequence]) => {
-                S(Set::of(self.normal(sequence.clone())?.into_seq()?.items().to_vec()))
+                let members = self.normal(sequence.clone())?.into_seq()?.items().to_vec();
+                S(self.set_of(members)?)
             }
             (B::SeqOfSet, [S(set)]) => Seq::of(self.list(set)?),
             (B::Subsets, [S(set)]) => S(Set::new(Shape::Subsets([set.clone()]))),
@@ -86,7 +87,7 @@ impl Machine<'_> {
             (B::Maps, [S(keys), S(values)]) => {
                 S(Set::new(Shape::Maps([keys.clone(), values.clone()])))
             }
-            (B::Member, [value, S(set)]) => Value::Bool(set.contains(&self.normal(value.clone())?)),
+            (B::Member, [value, S(set)]) => Value::Bool(self.member(value, set)?),
             (B::Card, [S(set)]) => Value::Int(self.card(set)?),
             (B::Empty, [S(set)]) => Value::Bool(self.is_empty(set)?),
 
@@ -103,7 +104,9 @@ impl Machine<'_> {
             },
             (B::Concat, [sequences]) => self.concat(sequences.clone())?,
 
-            (B::MapFromList, [entries]) => map_of(self.entries(entries)?),
+            (B::MapFromList, [entries]) => {
+                self.entries(entries).and_then(|all| self.map_of(all))?
+            }
             (B::MapToList, [Map(map)]) => {
                 let pair =
                     |(key, value): &(Value, Value)| Value::tuple([key.clone(), value.clone()]);
@@ -126,7 +129,8 @@ impl Machine<'_> {
                 Value::map(entries)
             }
             (B::MapUpdateMultiple, [Map(map), entries]) => {
-                map_of([&map.entries[..], &self.entries(entries)?].concat())
+                let entries = [&map.entries[..], &self.entries(entries)?].concat();
+                self.map_of(entries)?
             }
 
             (B::Error, [message]) => {
@@ -135,17 +139,18 @@ impl Machine<'_> {
             }
             (B::Show, [value]) => {
                 let value = self.normal(value.clone())?;
-                Seq::text(&self.spell(&value))
+                Seq::text(&self.spell(&value)?)
             }
             (B::Productions, [Dot(start)]) => S(Set::productions(vec![start.clone()])),
-            (B::Extensions, [Dot(start)]) if start.complete => S(Set::of(Vec::new())),
+            (B::Extensions, [Dot(start)]) if start.complete => S(Set::of_sorted([])),
             (B::Extensions, [Dot(start)]) => {
-                S(Set::of(self.tails(start)?.iter().map(|(tail, _)| tail.clone()).collect()))
+                let tails = self.tails(start)?;
+                S(self.set_of(tails.iter().map(|(tail, _)| tail.clone()).collect())?)
             }
 
             (B::Transpose, [S(relation)]) => {
                 let pairs = self.pairs_in(relation)?.into_iter();
-                S(Set::of(pairs.map(|(a, b)| Value::tuple([b, a])).collect()))
+                S(self.set_of(pairs.map(|(a, b)| Value::tuple([b, a])).collect())?)
             }
             (B::RelationalImage | B::RelationalInverseImage, [_]) => {
                 Value::function(Callee::Builtin(builtin, tock), arguments)
@@ -155,11 +160,20 @@ impl Machine<'_> {
                 let turn = |(a, b)| if builtin == B::RelationalImage { (a, b) } else { (b, a) };
                 let related =
                     pairs.into_iter().map(turn).filter(|(from, _)| order(from, &value).is_eq());
-                S(Set::of(related.map(|(_, to)| to).collect()))
+                S(self.set_of(related.map(|(_, to)| to).collect())?)
             }
             (B::MTransClose, [S(relation), S(domain)]) => self.representatives(relation, domain)?,
             _ => Value::Process(self.process_builtin(builtin, tock, arguments)?),
         })
+    }
+
+    fn member(&mut self, value: &Value, set: &Rc<Set>) -> Eval<bool> {
+        // This needs neither set listed.
+        if let (Value::Set(subset), Shape::Subsets([members])) = (value, &set.shape) {
+            return self.subset(subset, members);
+        }
+        let value = self.normal(value.clone())?;
+        self.holds(set, &value)
     }
 
     fn sets_in(&mut self, sets: &Rc<Set>) -> Eval<Vec<Rc<Set>>> {
@@ -193,21 +207,23 @@ impl Machine<'_> {
     /// symmetric, transitive closure with each other member of `domain` in that class.
     fn representatives(&mut self, relation: &Rc<Set>, domain: &Rc<Set>) -> Eval<Value> {
         let pairs = self.pairs_in(relation)?;
-        let mut values: Vec<_> = pairs.iter().flat_map(|(a, b)| [a.clone(), b.clone()]).collect();
-        super::set::sort(&mut values);
+        let values =
+            self.sorted(pairs.iter().flat_map(|(a, b)| [a.clone(), b.clone()]).collect())?;
         let place = |value: &Value| values.partition_point(|other| order(other, value).is_lt());
         let mut neighbours = vec![Vec::new(); values.len()];
         for (a, b) in pairs.iter().map(|(a, b)| (place(a), place(b))) {
+            self.work.spend(40)?;
             neighbours[a].push(b);
             neighbours[b].push(a);
         }
         let mut found = Vec::new();
         for mut class in crate::types::components(&neighbours) {
-            class.retain(|&at| domain.contains(&values[at]));
             class.sort_unstable();
-            let pair = |&at: &usize| Value::tuple([values[class[0]].clone(), values[at].clone()]);
+            let class: Vec<_> = class.into_iter().map(|at| values[at].clone()).collect();
+            let class = self.filter(&class, domain, true)?;
+            let pair = |member: &Value| Value::tuple([class[0].clone(), member.clone()]);
             found.extend(class.iter().skip(1).map(pair));
         }
-        Ok(Value::Set(Set::of(found)))
+        self.set_of(found).map(Value::Set)
     }
 }

@@ -12,6 +12,7 @@ use crate::index::Index;
 use crate::limits::Halt;
 use crate::syntax::Diagnostic;
 use crate::syntax::tree::{Expr, ExprId, PatternId};
+use crate::types::Builtin;
 use crate::types::program::{Clause, DefId, DefKind, Reference};
 
 pub(super) type Arguments = SmallVec<[Value; 4]>;
@@ -80,11 +81,19 @@ impl Machine<'_> {
     #[inline(never)]
     fn apply_value(&mut self, function: ExprId, arguments: &[ExprId]) -> Eval<Value> {
         if let Expr::Name(Reference::Builtin(builtin)) = self.program.tree.exprs[function].kind {
+            if let (Builtin::UnionAll, &[sets]) = (builtin, arguments)
+                && let Some(sets) = self.written_sets(sets)?
+            {
+                return self.union(&sets).map(Value::Set);
+            }
             let arguments = arguments.iter().map(|&argument| self.eval(argument));
             let arguments = arguments.collect::<Eval<Arguments>>()?;
+            self.application = Some(self.program.tree.exprs[function].span);
             return self.call_builtin(builtin, self.tock(function), &arguments);
         }
-        let function = self.eval(function)?.into_function()?;
+        let (place, function) =
+            (self.program.tree.exprs[function].span, self.eval(function)?.into_function()?);
+        self.application = Some(place);
         let arguments = self.delay_all(arguments);
         self.apply(&function, arguments)
     }

@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use super::Machine;
 use super::fault::{Eval, Fault};
-use super::intern::ValueId;
 use super::sequence::Seq;
+use super::set::{Set, Shape};
 use super::value::{Dot, Map, Value};
 use crate::stack::deeper;
 use crate::syntax::tree::BinaryOp;
 
-/// A total order on normal values, by content. A dot comes just before its extensions.
+/// A total order on normal values, by content, but for processes. A dot comes just before its
+/// extensions.
 #[inline]
 pub(super) fn order(a: &Value, b: &Value) -> Ordering {
     match (a, b) {
@@ -27,11 +28,9 @@ fn order_others(a: &Value, b: &Value) -> Ordering {
         (Value::Char(a), Value::Char(b)) => a.cmp(b),
         (Value::Tuple(a), Value::Tuple(b)) => order_all(&a.items, &b.items),
         (Value::Seq(a), Value::Seq(b)) => order_all(a.items(), b.items()),
-        (Value::Set(a), Value::Set(b)) => match (a.listed(), b.listed()) {
-            (Some(a), Some(b)) => order_all(a, b),
-            // Only an infinite set is normal without being listed, and it is then interned.
-            (first, second) => (first.is_none(), a.id.get()).cmp(&(second.is_none(), b.id.get())),
-        },
+        (Value::Set(a), Value::Set(b)) => {
+            order_descriptions(a.canonical.get().unwrap_or(a), b.canonical.get().unwrap_or(b))
+        }
         (Value::Map(a), Value::Map(b)) => {
             let entries = a.entries.iter().zip(&b.entries);
             let mut orders =
@@ -43,6 +42,21 @@ fn order_others(a: &Value, b: &Value) -> Ordering {
         }
         (Value::Process(a), Value::Process(b)) => a.cmp(b),
         _ => rank(a).cmp(&rank(b)),
+    })
+}
+
+/// A total order on lists and canonical sets. Lists come first, in the dictionary's order.
+pub(super) fn order_descriptions(a: &Set, b: &Set) -> Ordering {
+    a.shape.kind().cmp(&b.shape.kind()).then_with(|| match (&a.shape, &b.shape) {
+        (Shape::Listed, _) => {
+            order_all(a.listed().unwrap_or_default(), b.listed().unwrap_or_default())
+        }
+        (Shape::Integers(a), Shape::Integers(b)) => a.cmp(b),
+        (a, b) => {
+            let (a, b) = (a.parts(), b.parts());
+            let mut orders = a.iter().zip(b).map(|(a, b)| deeper(|| order_descriptions(a, b)));
+            orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+        }
     })
 }
 
@@ -78,14 +92,6 @@ impl Map {
     pub(super) fn find(&self, key: &Value) -> Result<usize, usize> {
         self.entries.binary_search_by(|(other, _)| order(other, key))
     }
-
-    /// Whether it sorts no later than `other` on each of its own keys.
-    fn is_within(&self, other: &Map) -> bool {
-        let within = |(key, value): &(Value, Value)| {
-            other.find(key).is_ok_and(|at| order(value, &other.entries[at].1).is_le())
-        };
-        self.entries.iter().all(within)
-    }
 }
 
 impl Machine<'_> {
@@ -105,16 +111,36 @@ impl Machine<'_> {
                 let items = self.flatten(sequence)?;
                 Seq::of(self.normal_all(items)?)
             }
-            Value::Set(set) if set.listed().is_none() && self.size(&set)?.is_none() => {
-                self.intern_set(&set)?;
-                Value::Set(set)
+            Value::Set(set) => Value::Set(self.normal_set(set)?),
+            Value::Function(function) => {
+                // It may hold anything, and is in no set that can be asked what it holds.
+                self.has_process_members = true;
+                let id = self.intern(Value::Function(function))?;
+                self.value_of(id)
             }
-            Value::Set(set) => {
-                self.list(&set)?;
-                Value::Set(set)
+            value => {
+                self.has_process_members |= matches!(value, Value::Process(_));
+                value
             }
-            value => value,
         })
+    }
+
+    fn normal_set(&mut self, set: Rc<Set>) -> Eval<Rc<Set>> {
+        if let (Shape::Listed, _) | (Shape::Union(_), Some(_)) = (&set.shape, set.canonical.get()) {
+            return Ok(set);
+        }
+        if self.is_listable(&set)? {
+            return self.list(&set).map(Set::of_sorted);
+        }
+        let canonical = set.canonical.get().cloned().map_or_else(|| self.canonical(&set), Ok)?;
+        if self.size(&canonical)?.is_some() {
+            let listable = if self.is_listable(&canonical)? { canonical } else { set };
+            return self.list(&listable).map(Set::of_sorted);
+        }
+        // A copy, since the set may already have been interned by its own description.
+        let normal = Set::new(Shape::Union(vec![set]));
+        normal.canonical.get_or_init(|| canonical);
+        Ok(normal)
     }
 
     pub(super) fn normal_all(&mut self, values: Vec<Value>) -> Eval<Vec<Value>> {
@@ -177,17 +203,26 @@ impl Machine<'_> {
                 return Ok(self.subset(&a, &b)? && !(strict && self.subset(&b, &a)?));
             }
             (Value::Map(a), Value::Map(b)) => {
-                return Ok(a.is_within(&b) && !(strict && b.is_within(&a)));
+                return Ok(self.is_submap(&a, &b)? && !(strict && self.is_submap(&b, &a)?));
             }
             (Value::Seq(a), Value::Seq(b)) => self.prefix_order(a, b)?,
+            // These have no order, but may be the values of a map.
+            (a @ Value::Dot(_), b) => self.equal(a, b)?.then_some(Ordering::Equal),
             (a, b) => Some(order(&self.normal(a)?, &self.normal(b)?)),
         };
         Ok(ordering
             .is_some_and(|ordering| if strict { ordering.is_lt() } else { ordering.is_le() }))
     }
 
-    /// Orders the variables of two terms by content.
-    pub(crate) fn order_values(&self, a: &[ValueId], b: &[ValueId]) -> Ordering {
-        order_all(&self.values_of(a), &self.values_of(b)).then_with(|| a.cmp(b))
+    /// Whether `b` has each key of `a`, with a value that is no less in that value's own order.
+    fn is_submap(&mut self, a: &Map, b: &Map) -> Eval<bool> {
+        for (key, value) in &a.entries {
+            let Ok(at) = b.find(key) else { return Ok(false) };
+            let (value, other) = (value.clone(), b.entries[at].1.clone());
+            if !self.nested(|machine| machine.relate(BinaryOp::LessEqual, value, other))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }

@@ -9,7 +9,8 @@ use super::Machine;
 use super::compare::order;
 use super::fault::{Eval, Fault};
 use super::intern::{Ids, Key, ValueId};
-use super::set::{Set, Shape, sort};
+use super::set::{Set, Shape};
+use super::set_listing::undecided;
 use super::value::{Dot, Value};
 use crate::index::Index;
 use crate::stack::deeper;
@@ -35,6 +36,9 @@ pub(super) struct Dots {
     /// None while a signature is being evaluated.
     pub(super) signatures: FxHashMap<HeadId, Option<Rc<[Rc<Set>]>>>,
     pub(super) measuring: FxHashSet<DefId>,
+    /// The datatypes that are known to have a value, and those of which that is being asked.
+    pub(super) inhabited: FxHashSet<DefId>,
+    pub(super) inspecting: FxHashSet<DefId>,
     added: FxHashMap<(ValueId, ValueId), Rc<Dot>>,
     next_fields: FxHashMap<ValueId, Extensions>,
     tails: FxHashMap<ValueId, Extensions>,
@@ -134,7 +138,7 @@ impl<'p> Machine<'p> {
         let mut complete = last.open().is_none();
         if let Some(head) = open.head {
             let sets = self.signature(head)?;
-            if complete && !sets[fields.len()].contains(&last) {
+            if complete && !self.holds(&sets[fields.len()], &last)? {
                 return Ok(Err(Misfit { head, at: fields.len(), sets, value: last }));
             }
             complete &= fields.len() + 1 == sets.len();
@@ -166,41 +170,50 @@ impl<'p> Machine<'p> {
             return Ok(known.clone());
         }
         let mut found = Vec::new();
-        for field in self.candidates(open, open)? {
-            // An enclosing field's set may be narrower than the constructor's own.
-            if let Ok(longer) = self.add(open, &field)? {
-                found.push((field, Value::Dot(longer)));
+        let candidates = self.candidates(open)?;
+        let size = self.size(&candidates)?;
+        self.refuse_large(size, |machine| {
+            let start = machine.describe(&Value::Dot(open.clone()));
+            format!("the set of values that can follow `{start}`")
+        })?;
+        for field in self.list(&candidates)?.iter() {
+            if let Ok(longer) = self.add(open, field)? {
+                found.push((field.clone(), Value::Dot(longer)));
             }
         }
         Ok(self.dots.next_fields.entry(open.id).or_insert(found.into()).clone())
     }
 
-    fn candidates(&mut self, whole: &Rc<Dot>, open: &Dot) -> Eval<Vec<Value>> {
+    /// The values that stand in the next field of some completion of `open`. Inside a constructor,
+    /// they come from the set of the enclosing field, which may be narrower than its own.
+    fn candidates(&mut self, open: &Dot) -> Eval<Rc<Set>> {
         let sets = open.head.map(|head| self.signature(head)).transpose()?.unwrap_or_default();
         let Some(inner) = open.fields.last().and_then(Value::open) else {
-            let set = sets.get(open.fields.len()).ok_or_else(|| Fault::expected("a channel"))?;
-            let size = self.size(set)?;
-            self.refuse_large(size, |machine| {
-                let start = machine.describe(&Value::Dot(whole.clone()));
-                format!("the set of values that can follow `{start}`")
-            })?;
-            return Ok(self.list(set)?.to_vec());
+            return sets
+                .get(open.fields.len())
+                .cloned()
+                .ok_or_else(|| Fault::expected("a channel"));
         };
-        // A listed set knows better than the constructor inside it, whose own may be infinite.
-        match sets.get(open.fields.len() - 1).filter(|set| matches!(set.shape, Shape::Listed)) {
-            Some(set) => {
-                let members = self.list(set)?;
-                self.work.spend(members.len() as u64)?;
-                let after = |member: &Value| match member {
-                    Value::Dot(member) if member.starts_with(inner) => member.field_after(inner),
-                    _ => None,
-                };
-                let mut fields = members.iter().filter_map(after).collect();
-                sort(&mut fields);
-                Ok(fields)
-            }
-            None => self.nested(|machine| machine.candidates(whole, inner)),
+        let narrower =
+            sets.get(open.fields.len() - 1).filter(|set| !matches!(set.shape, Shape::Datatype(..)));
+        let Some(set) = narrower else { return self.nested(|machine| machine.candidates(inner)) };
+        let small = self.work.thresholds.small_set;
+        if set.listed().is_none()
+            && self.size(set)?.is_none_or(|size| size > small)
+            && let Some(all) = self.canonical_completions(open).map(Some).or_else(undecided)?
+        {
+            return self.fields_after(&all, open);
         }
+        // A dot sorts just before its extensions.
+        let (members, start) = (self.list(set)?, Value::Dot(inner.clone()));
+        let from = &members[members.partition_point(|member| order(member, &start).is_lt())..];
+        let after = |member: &Value| match member {
+            Value::Dot(member) if member.starts_with(inner) => member.field_after(inner),
+            _ => None,
+        };
+        let fields: Vec<_> = from.iter().map_while(after).collect();
+        self.work.spend(fields.len() as u64)?;
+        self.set_of(fields)
     }
 
     /// Calls `visit` with each complete value that begins with `start`, and the fields it added.

@@ -13,6 +13,7 @@ use super::set::{Set, Shape};
 use super::value::Value;
 use crate::index::{Index, index_type};
 use crate::lts::Label;
+use crate::syntax::Span;
 
 /// Successful termination.
 pub(crate) const TICK: Label = Label(1);
@@ -51,6 +52,8 @@ index_type!(
 /// A set, with the answers that it has given.
 pub(super) struct Membership {
     pub(super) set: Rc<Set>,
+    /// Where it was first given to a process that has to list it.
+    place: Option<Span>,
     asked: FixedBitSet,
     members: FixedBitSet,
 }
@@ -61,11 +64,12 @@ impl Machine<'_> {
         if let Some(event) = dot.event.get() {
             return Ok(event);
         }
-        let spelling = self.spell(&Value::Dot(dot.clone()));
         let is_channel = dot.head.is_some_and(|head| self.program.heads[head].datatype.is_none());
         if !is_channel || !dot.complete {
+            let spelling = self.describe(&Value::Dot(dot));
             return Err(Fault::new(format!("`{spelling}` is not a complete event")));
         }
+        let spelling = self.spell(&Value::Dot(dot.clone()))?;
         self.work.spend(40)?;
         let event = self.events.number(&spelling);
         if event.index() >= MAX_EVENTS {
@@ -87,7 +91,15 @@ impl Machine<'_> {
         let entry = self.alphabets.entry(id);
         let alphabet = entry.index().into();
         let none = FixedBitSet::new;
-        entry.or_insert_with(|| Membership { set, asked: none(), members: none() });
+        entry.or_insert_with(|| Membership { set, place: None, asked: none(), members: none() });
+        Ok(alphabet)
+    }
+
+    /// An alphabet that the built-in function being applied will list.
+    pub(super) fn offered_alphabet(&mut self, set: Rc<Set>) -> Eval<Alphabet> {
+        let alphabet = self.alphabet(set)?;
+        let known = &mut self.alphabets[alphabet.index()];
+        known.place = known.place.or(self.application);
         Ok(alphabet)
     }
 
@@ -96,8 +108,9 @@ impl Machine<'_> {
         let (known, at) = (&mut self.alphabets[alphabet.index()], event.index());
         if !known.asked.contains(at) {
             known.asked.grow_and_insert(at);
+            // No description of events tests a field against a set, so there is always an answer.
             if let Some(Some(dot)) = self.event_values.get(at)
-                && known.set.contains(&Value::Dot(dot.clone()))
+                && known.set.contains(&Value::Dot(dot.clone())) == Some(true)
             {
                 known.members.grow_and_insert(at);
             }
@@ -106,7 +119,10 @@ impl Machine<'_> {
     }
 
     pub(crate) fn members(&mut self, alphabet: Alphabet) -> Result<Vec<Label>, Fault> {
-        let set = self.alphabets[alphabet.index()].set.clone();
-        self.list(&set)?.iter().map(|event| self.event(event.clone())).collect()
+        let Membership { set, place, .. } = &self.alphabets[alphabet.index()];
+        let (set, place) = (set.clone(), *place);
+        let members = self.list(&set).map_err(|fault| place.into_iter().fold(fault, Fault::at))?;
+        self.work.spend(members.len() as u64)?;
+        members.iter().map(|event| self.event(event.clone())).collect()
     }
 }

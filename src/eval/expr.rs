@@ -180,7 +180,8 @@ impl<'p> Machine<'p> {
     #[inline(never)]
     fn map_literal(&mut self, entries: &[(ExprId, ExprId)]) -> Eval<Value> {
         let entry = |&(key, value): &_| Ok((self.eval_normal(key)?, self.eval_normal(value)?));
-        Ok(super::builtin::map_of(entries.iter().map(entry).collect::<Eval<_>>()?))
+        let entries = entries.iter().map(entry).collect::<Eval<_>>()?;
+        self.map_of(entries)
     }
 
     #[inline(never)]
@@ -221,9 +222,24 @@ impl<'p> Machine<'p> {
             (Collection::Productions, _) => {
                 Set::productions(members.into_iter().map(Value::into_dot).collect::<Eval<_>>()?)
             }
-            (_, Items::Listed(_)) => Set::of(members),
+            (_, Items::Listed(_)) => self.set_of(members)?,
             (_, Items::Range(..)) => Set::integers(ranges),
         }))
+    }
+
+    /// The members of a set of sets that is written out, unless `expr` is something else. They
+    /// are neither compared nor listed, so they may come twice.
+    pub(super) fn written_sets(&mut self, expr: ExprId) -> Eval<Option<Vec<Rc<Set>>>> {
+        let Expr::Collection(Collection::Set, Items::Listed(items), statements) =
+            &self.program.tree.exprs[expr].kind
+        else {
+            return Ok(None);
+        };
+        let mut sets = Vec::new();
+        self.for_each(statements, &mut |machine| {
+            items.iter().try_for_each(|&item| machine.eval_set(item).map(|set| sets.push(set)))
+        })?;
+        Ok(Some(sets))
     }
 
     pub(super) fn bounds(&mut self, from: ExprId, to: Option<ExprId>) -> Eval<(i64, Option<i64>)> {
@@ -249,6 +265,7 @@ impl<'p> Machine<'p> {
             }
             [Statement::Generator(pattern, source), ref rest @ ..] => {
                 for member in self.draw_from(source)?.iter() {
+                    self.work.spend(1)?;
                     if self.matches(pattern, member)? {
                         self.for_each(rest, body)?;
                     }
@@ -262,7 +279,10 @@ impl<'p> Machine<'p> {
     pub(super) fn draw_from(&mut self, source: ExprId) -> Eval<Rc<[Value]>> {
         match self.eval(source)? {
             Value::Seq(sequence) => self.flatten(sequence).map(Rc::from),
-            set => set.into_set().and_then(|set| self.list(&set)),
+            set => set
+                .into_set()
+                .and_then(|set| self.list(&set))
+                .and_then(|all| self.by_precedence(all)),
         }
         .map_err(|fault| fault.at(self.program.tree.exprs[source].span))
     }

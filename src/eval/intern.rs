@@ -1,8 +1,9 @@
 //! Gives equal values one number, so that a term can hold its variables in a few words.
 //!
 //! Interning forces a value, but never fails on it: an error is interned in its place and raised
-//! by whatever later needs it. Unequal values never share a number. Equal ones may differ only
-//! when they are too large to list, which costs states but not soundness.
+//! by whatever later needs it. Unequal values never share a number, and equal normal values always
+//! do. A large set that is not normal is known by its description, which may cost states but
+//! decides no comparison.
 
 use std::rc::Rc;
 
@@ -12,15 +13,12 @@ use super::Machine;
 use super::call::Arguments;
 use super::fault::{Eval, Fault};
 use super::sequence::Seq;
-use super::set::{SMALL, Set, Shape};
+use super::set::{Set, Shape};
 use super::term::TermId;
 use super::value::{Callee, Memo, Suspension, Value};
 use crate::limits::Halt;
 use crate::syntax::Diagnostic;
 use crate::types::program::HeadId;
-
-/// A sequence still going after this many runs is taken for endless, and known by its address.
-const MAX_RUNS: usize = 1 << 17;
 
 /// A small integer itself, or a place in the table of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +45,9 @@ pub(super) enum Key {
     Tuple(Ids),
     Seq(Ids),
     Set(Ids),
-    Shape(std::mem::Discriminant<Shape>, Ids),
+    Shape((u8, u32), Ids),
+    /// An infinite set, by its canonical description.
+    Infinite(ValueId),
     Map(Ids),
     Function(Callee, Ids),
     Process(TermId),
@@ -172,7 +172,7 @@ impl Machine<'_> {
         let whole = self.each_run(sequence.clone(), |machine, run| {
             ids.extend(machine.intern_all(run)?);
             runs += 1;
-            Ok(runs == 1 || ids.len() < MAX_RUNS)
+            Ok(runs == 1 || ids.len() < machine.work.thresholds.endless_sequence)
         });
         Ok(match whole {
             Ok(true) => self.entry(Key::Seq(ids.clone()), |m, _| Seq::of(&m.values_of(&ids)[..])),
@@ -188,11 +188,14 @@ impl Machine<'_> {
         if let Some(id) = set.id.get() {
             return Ok(id);
         }
-        let listed = matches!(set.shape, Shape::Listed);
-        let id = if listed || self.size(set)?.is_some_and(|size| size <= SMALL) {
+        let (listed, small) = (matches!(set.shape, Shape::Listed), self.work.thresholds.small_set);
+        let id = if listed || self.size(set)?.is_some_and(|size| size <= small) {
             let members = self.list(set)?;
             let ids = self.intern_all(&members)?;
             self.entry(Key::Set(ids), |_, _| Value::Set(set.clone()))
+        } else if let (Shape::Union(_), Some(canonical)) = (&set.shape, set.canonical.get()) {
+            let key = Key::Infinite(self.nested(|machine| machine.intern_set(canonical))?);
+            self.entry(key, |_, _| Value::Set(set.clone()))
         } else {
             self.intern_shape(set)?
         };
@@ -202,18 +205,15 @@ impl Machine<'_> {
 
     /// Numbers a set by how it was described, without listing it.
     pub(super) fn intern_shape(&mut self, set: &Rc<Set>) -> Eval<ValueId> {
-        let number = |index: u32| Value::Int(index.into());
         let mut parts: Vec<_> = set.shape.parts().iter().cloned().map(Value::Set).collect();
         match &set.shape {
             Shape::Integers(ranges) => {
                 parts.extend(ranges.iter().flat_map(|&(from, to)| [from, to].map(Value::Int)));
             }
             Shape::Productions(starts) => parts.extend(starts.iter().cloned().map(Value::Dot)),
-            Shape::Datatype(def, _) => parts.push(number(def.0)),
-            Shape::Clause(head, _) => parts.push(number(head.0)),
             _ => {}
         }
-        let key = Key::Shape(std::mem::discriminant(&set.shape), self.intern_all(&parts)?);
+        let key = Key::Shape(set.shape.kind(), self.intern_all(&parts)?);
         let by_members = set.id.get();
         let id = self.entry(key, |_, _| Value::Set(set.clone()));
         set.id.set(by_members);

@@ -16,6 +16,7 @@ use super::value::{Dot, Suspension, Thunk, Value};
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
 use crate::stack::deeper;
+use crate::syntax::Span;
 use crate::syntax::tree::ExprId;
 use crate::types::program::{DefId, Program};
 
@@ -30,6 +31,8 @@ pub(crate) struct Machine<'p> {
     stack: Vec<Value>,
     base: usize,
     depth: u32,
+    /// The function of the latest application that was not of a definition by name.
+    pub(super) application: Option<Span>,
     /// The innermost definition that a limit interrupted.
     pub(super) interrupted: Option<DefId>,
 
@@ -39,6 +42,8 @@ pub(crate) struct Machine<'p> {
     pub(super) values: IndexMap<Key, Value, FxBuildHasher>,
     pub(super) dots: Dots,
     pub(super) terms: Terms,
+    /// Whether a process has been made normal, and so may be in a set.
+    pub(super) has_process_members: bool,
     pub(super) all_events: Option<Rc<Set>>,
     pub(super) event_values: Vec<Option<Rc<Dot>>>,
     pub(super) alphabets: IndexMap<ValueId, Membership, FxBuildHasher>,
@@ -56,12 +61,14 @@ impl<'p> Machine<'p> {
             stack: Vec::new(),
             base: 0,
             depth: 0,
+            application: None,
             interrupted: None,
             globals: Vec::new(),
             constants: FxHashMap::default(),
             values: IndexMap::default(),
             dots: Dots::default(),
             terms: Terms::default(),
+            has_process_members: false,
             all_events: None,
             event_values: Vec::new(),
             alphabets: IndexMap::default(),
@@ -76,7 +83,16 @@ impl<'p> Machine<'p> {
 
     /// The value of a top-level expression, in CSPM spelling.
     pub(crate) fn print(&mut self, expr: ExprId) -> Result<String, Fault> {
-        self.at_top(expr, |machine, value| machine.normal(value).map(|value| machine.spell(&value)))
+        self.at_top(expr, |machine, value| match value {
+            // An infinite set reads best as its author wrote it.
+            Value::Set(ref set) if machine.size(set)?.is_none() => {
+                Ok(machine.spell_description(set)?)
+            }
+            value => {
+                let value = machine.normal(value)?;
+                Ok(machine.spell(&value)?)
+            }
+        })
     }
 
     pub(crate) fn truth(&mut self, expr: ExprId) -> Result<bool, Fault> {

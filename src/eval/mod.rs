@@ -2,6 +2,7 @@
 
 mod builtin;
 mod call;
+mod canonical;
 mod compare;
 mod dots;
 mod events;
@@ -12,6 +13,7 @@ mod layout;
 mod machine;
 mod operators;
 mod pattern;
+mod precedence;
 mod prefix;
 mod process_builtin;
 mod sequence;

@@ -58,6 +58,12 @@ impl<'p> Machine<'p> {
                 if set.is_certainly_larger_than(1) {
                     return Ok(false);
                 }
+                if !self.is_listable(&set)? {
+                    let canonical = self.canonical(&set)?;
+                    if !self.is_listable(&canonical)? {
+                        return Ok(false);
+                    }
+                }
                 let members = self.list(&set)?;
                 self.matches_all(member.as_slice(), &members)
             }

@@ -129,6 +129,7 @@ impl<'p> Machine<'p> {
             }
             Field::Input(pattern, Some(set)) | Field::Choose(pattern, Some(set)) => {
                 for member in self.draw_from(set)?.iter() {
+                    self.work.spend(1)?;
                     if self.matches(pattern, member)? {
                         let longer = self.dot(start.clone(), member);
                         go_on(self, longer.map_err(|fault| fault.at(exprs[set].span))?)?;
@@ -177,6 +178,7 @@ impl<'p> Machine<'p> {
         let options =
             if ends && rest.is_empty() { self.tails(&open) } else { self.next_fields(&open) };
         for (value, longer) in options?.iter() {
+            self.work.spend(1)?;
             if self.matches(part, value)? {
                 go_on(self, longer.clone())?;
             }

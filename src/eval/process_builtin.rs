@@ -24,8 +24,8 @@ impl Machine<'_> {
         use Builtin as B;
         use Value::{Int, Process, Set as S};
         let op = match (builtin, arguments) {
-            (B::Run, [S(events)]) => Op::Run(self.alphabet(events.clone())?),
-            (B::Chaos, [S(events)]) => Op::Chaos(self.alphabet(events.clone())?),
+            (B::Run, [S(events)]) => Op::Run(self.offered_alphabet(events.clone())?),
+            (B::Chaos, [S(events)]) => Op::Chaos(self.offered_alphabet(events.clone())?),
             (
                 B::Buffer | B::WeakBuffer | B::SignalBuffer,
                 [Int(capacity), signals @ .., S(pairs)],
@@ -60,7 +60,7 @@ impl Machine<'_> {
             (B::TraceWatchdog | B::FailureWatchdog, [Process(_), S(watched), alarm]) => {
                 Op::Watchdog(Watchdog {
                     failures: builtin == B::FailureWatchdog,
-                    watched: self.alphabet(watched.clone())?,
+                    watched: self.offered_alphabet(watched.clone())?,
                     alarm: self.event(alarm.clone())?,
                 })
             }
@@ -71,7 +71,7 @@ impl Machine<'_> {
     }
 
     fn below_tau(&mut self, events: Rc<Set>) -> Eval<Op> {
-        let levels = [self.alphabet(Set::of(Vec::new()))?, self.alphabet(events)?];
+        let levels = [self.alphabet(Set::of_sorted([]))?, self.alphabet(events)?];
         Ok(Op::Prioritise(Order::Levels(levels.into())))
     }
 
@@ -107,7 +107,7 @@ impl Machine<'_> {
         }
         let (overflow, signals) = match signals[..] {
             [overflow] => (Some(overflow), None),
-            [empty, full] => (None, Some((empty, full))),
+            [full, empty] => (None, Some((full, empty))),
             _ => (None, None),
         };
         let buffer = Buffer { capacity: capacity as usize, pairs: pairs.into(), overflow, signals };
@@ -131,6 +131,13 @@ impl Machine<'_> {
                 machine.events.name(event)
             )))
         };
+        let outside = self.diff(maximal, events)?;
+        if !self.is_empty(&outside)? {
+            let outside = self.describe(&Value::Set(outside));
+            return Err(Fault::new(format!(
+                "in `prioritisepo`, the maximal events {outside} are not among the events"
+            )));
+        }
         let mut above = Vec::new();
         for edges in direct.chunk_by(|a, b| a.0 == b.0) {
             let low = edges[0].0;

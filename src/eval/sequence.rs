@@ -9,9 +9,6 @@ use super::value::{Memo, Suspension, Value};
 use crate::stack::deeper;
 use crate::syntax::tree::{Expr, ExprId, Items, Statement};
 
-/// Ranges are made in runs this long, and sequences this short are joined by copying.
-const RUN: usize = 64;
-
 /// Its run is empty only if the whole sequence is.
 pub(super) struct Seq {
     run: Rc<[Value]>,
@@ -71,8 +68,11 @@ impl Machine<'_> {
         if front.items().is_empty() {
             return self.force(back);
         }
+        let longest = self.work.thresholds.sequence_run;
         let rest = match (&front.rest, back.ready()) {
-            (None, Some(Value::Seq(back))) if front.items().len() + back.items().len() <= RUN => {
+            (None, Some(Value::Seq(back)))
+                if front.items().len() + back.items().len() <= longest =>
+            {
                 let run = front.items().iter().chain(back.items()).cloned().collect();
                 return Ok(Seq::link(run, 0, back.rest.clone()));
             }
@@ -95,9 +95,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn count(&mut self, from: i64, to: Option<i64>) -> Eval<Value> {
-        self.work.spend(RUN as u64)?;
+        let run = self.work.thresholds.sequence_run;
+        self.work.spend(run as u64)?;
         let end = to.unwrap_or(i64::MAX);
-        let last = from.saturating_add(RUN as i64 - 1).min(end);
+        let last = from.saturating_add(run as i64 - 1).min(end);
         let rest = (last < end).then(|| Value::lazy(Suspension::Count(last + 1, to)));
         Ok(Seq::link((from..=last).map(Value::Int).collect(), 0, rest))
     }

@@ -8,9 +8,6 @@ use super::value::{Dot, Memo, Value};
 use crate::stack::deeper;
 use crate::types::program::{DefId, HeadId};
 
-/// Sets up to this size are listed whenever that is convenient.
-pub(super) const SMALL: u128 = 4096;
-
 /// Inclusive, sorted and apart. The ends of `i64` stand for no bound.
 pub(super) type Ranges = Vec<(i64, i64)>;
 
@@ -20,6 +17,8 @@ pub(super) struct Set {
     pub(super) members: OnceCell<Rc<[Value]>>,
     /// An upper bound on the number of members; none if there may be no end to them.
     pub(super) size: OnceCell<Option<u128>>,
+    /// Kept for an infinite set that is normal, and for one that only it shows to be listable.
+    pub(super) canonical: OnceCell<Rc<Set>>,
     pub(super) id: Memo,
 }
 
@@ -45,6 +44,27 @@ pub(super) enum Shape {
 }
 
 impl Shape {
+    /// Which kind of description it is, and the datatype or constructor that it names.
+    pub(super) fn kind(&self) -> (u8, u32) {
+        match self {
+            Shape::Listed => (0, 0),
+            Shape::Integers(_) => (1, 0),
+            Shape::Characters => (2, 0),
+            Shape::Processes => (3, 0),
+            Shape::Productions(_) => (4, 0),
+            Shape::Datatype(def, _) => (5, def.0),
+            Shape::Clause(head, _) => (6, head.0),
+            Shape::Dotted(_) => (7, 0),
+            Shape::Tuples(_) => (8, 0),
+            Shape::Sequences(_) => (9, 0),
+            Shape::Subsets(_) => (10, 0),
+            Shape::Maps(_) => (11, 0),
+            Shape::Union(_) => (12, 0),
+            Shape::Inter(_) => (13, 0),
+            Shape::Diff(_) => (14, 0),
+        }
+    }
+
     pub(super) fn parts(&self) -> &[Rc<Set>] {
         match self {
             Shape::Clause(_, sets)
@@ -67,22 +87,13 @@ impl Drop for Set {
     }
 }
 
-pub(super) fn sort(members: &mut Vec<Value>) {
-    members.sort_by(order);
-    members.dedup_by(|a, b| order(a, b).is_eq());
-}
-
 impl Set {
     pub(super) fn new(shape: Shape) -> Rc<Set> {
-        Rc::new(Set { shape, members: OnceCell::new(), size: OnceCell::new(), id: Memo::default() })
+        let (members, size, canonical, id) = Default::default();
+        Rc::new(Set { shape, members, size, canonical, id })
     }
 
-    pub(super) fn of(mut members: Vec<Value>) -> Rc<Set> {
-        sort(&mut members);
-        Self::of_sorted(members)
-    }
-
-    pub(super) fn of_sorted(members: Vec<Value>) -> Rc<Set> {
+    pub(super) fn of_sorted(members: impl Into<Rc<[Value]>>) -> Rc<Set> {
         let set = Self::new(Shape::Listed);
         set.members.get_or_init(|| members.into());
         set
@@ -127,13 +138,15 @@ impl Set {
         }
     }
 
-    /// Whether it holds a normal value.
-    pub(super) fn contains(&self, value: &Value) -> bool {
+    /// Whether it holds a normal value. None if that turns on whether one infinite set includes
+    /// another.
+    pub(super) fn contains(&self, value: &Value) -> Option<bool> {
         let each = |sets: &[Rc<Set>], values: &[Value]| {
-            sets.iter().zip(values).all(|(set, value)| set.contains(value))
+            all(sets.iter().zip(values).map(|(set, value)| set.contains(value)))
         };
-        let all = |set: &Set, values: &[Value]| values.iter().all(|value| set.contains(value));
-        match (&self.shape, value) {
+        let every =
+            |set: &Set, values: &[Value]| all(values.iter().map(|value| set.contains(value)));
+        Some(match (&self.shape, value) {
             (Shape::Integers(ranges), Value::Int(number)) => {
                 let after = ranges.partition_point(|range| range.0 <= *number);
                 after > 0 && *number <= ranges[after - 1].1
@@ -150,28 +163,31 @@ impl Set {
                 dot.complete && dot.head.is_some_and(|head| heads.binary_search(&head).is_ok())
             }
             (Shape::Clause(head, sets), Value::Dot(dot)) => {
-                dot.complete && dot.head == Some(*head) && each(sets, &dot.fields)
+                dot.complete && dot.head == Some(*head) && each(sets, &dot.fields)?
             }
             (Shape::Dotted(sets), _) => {
-                sets.len() == value.parts().len() && each(sets, value.parts())
+                sets.len() == value.parts().len() && each(sets, value.parts())?
             }
-            (Shape::Tuples(sets), Value::Tuple(tuple)) => each(sets, &tuple.items),
-            (Shape::Sequences([set]), Value::Seq(sequence)) => all(set, sequence.items()),
-            (Shape::Subsets([set]), Value::Set(subset)) => match subset.listed() {
-                Some(members) => all(set, members),
-                None => {
-                    subset.ranges().zip(set.ranges()).is_some_and(|(a, b)| minus(&a, &b).is_empty())
-                }
-            },
-            (Shape::Maps([keys, values]), Value::Map(map)) => {
-                map.entries.iter().all(|(key, value)| keys.contains(key) && values.contains(value))
+            (Shape::Tuples(sets), Value::Tuple(tuple)) => each(sets, &tuple.items)?,
+            (Shape::Sequences([set]), Value::Seq(sequence)) => every(set, sequence.items())?,
+            (Shape::Subsets([set]), Value::Set(subset)) => every(set, subset.listed()?)?,
+            (Shape::Maps([keys, values]), Value::Map(map)) => all(map
+                .entries
+                .iter()
+                .flat_map(|(key, value)| [keys.contains(key), values.contains(value)]))?,
+            (Shape::Union(sets), _) => {
+                !deeper(|| all(sets.iter().map(|set| Some(!set.contains(value)?))))?
             }
-            (Shape::Union(sets), _) => deeper(|| sets.iter().any(|set| set.contains(value))),
-            (Shape::Inter([a, b]), _) => deeper(|| a.contains(value) && b.contains(value)),
-            (Shape::Diff([a, b]), _) => deeper(|| a.contains(value) && !b.contains(value)),
+            (Shape::Inter([a, b]), _) => deeper(|| Some(a.contains(value)? && b.contains(value)?))?,
+            (Shape::Diff([a, b]), _) => deeper(|| Some(a.contains(value)? && !b.contains(value)?))?,
             _ => false,
-        }
+        })
     }
+}
+
+/// The first answer that is not yes, if there is one.
+fn all(mut answers: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    answers.find(|answer| *answer != Some(true)).unwrap_or(Some(true))
 }
 
 /// None if a range has no end.

@@ -5,14 +5,13 @@ use std::rc::Rc;
 use super::Machine;
 use super::fault::{Eval, Fault, MAX_ITEMS};
 use super::sequence::Seq;
-use super::set::{Set, Shape, count, sort};
+use super::set::{Set, Shape, count};
 use super::value::{Dot, Value};
 
 /// An upper bound on a size; none if there may be no end.
 type Size = Option<u128>;
 
-/// FDR reads scripts as bytes, so its `Char` has 256 members.
-const LISTED_CHARACTERS: std::ops::RangeInclusive<char> = '\0'..='\u{ff}';
+const CHARACTERS: std::ops::RangeInclusive<char> = '\0'..=char::MAX;
 
 fn times(a: Size, b: Size) -> Size {
     if a == Some(0) || b == Some(0) { Some(0) } else { Some(a?.saturating_mul(b?)) }
@@ -27,11 +26,23 @@ fn least(a: Size, b: Size) -> Size {
 }
 
 fn power(base: Size, exponent: Size) -> Size {
+    if base == Some(1) || exponent == Some(0) {
+        return Some(1);
+    }
     Some(base?.saturating_pow(exponent?.try_into().unwrap_or(u32::MAX)))
 }
 
+fn is_vast(size: Size) -> bool {
+    size.is_none_or(|size| size > MAX_ITEMS as u128)
+}
+
+/// For a question whose answer only sharpens a bound: one that cannot be decided gets a no.
+pub(super) fn undecided<T: Default>(fault: Fault) -> Eval<T> {
+    if let Fault::Error(_) = fault { Ok(T::default()) } else { Err(fault) }
+}
+
 impl Machine<'_> {
-    pub(super) fn size(&mut self, set: &Set) -> Eval<Size> {
+    pub(super) fn size(&mut self, set: &Rc<Set>) -> Eval<Size> {
         match (set.size.get(), &set.shape) {
             (Some(size), _) => Ok(*size),
             (_, Shape::Listed) => Ok(set.listed().map(|members| members.len() as u128)),
@@ -42,13 +53,13 @@ impl Machine<'_> {
         }
     }
 
-    fn measure(&mut self, set: &Set) -> Eval<Size> {
+    fn measure(&mut self, set: &Rc<Set>) -> Eval<Size> {
         let parts = set.shape.parts().iter().map(|part| self.size(part));
         let parts = parts.collect::<Eval<Vec<_>>>()?;
         let product = parts.iter().copied().fold(Some(1), times);
-        Ok(match &set.shape {
+        let bound = match &set.shape {
             Shape::Listed | Shape::Processes => None,
-            Shape::Characters => Some(LISTED_CHARACTERS.count() as u128),
+            Shape::Characters => Some(CHARACTERS.count() as u128),
             Shape::Integers(ranges) => count(ranges),
             Shape::Productions(starts) => self.completions_of_all(starts)?,
             Shape::Datatype(def, heads) => {
@@ -61,21 +72,36 @@ impl Machine<'_> {
                 self.dots.measuring.remove(def);
                 size?
             }
-            Shape::Clause(head, sets) => {
-                let fields = self.signature(*head)?;
-                times(product, self.product(fields.get(sets.len()..).unwrap_or(&[]))?)
+            Shape::Clause(head, _) => {
+                let mut size = Some(1);
+                for (at, declared) in self.signature(*head)?.iter().enumerate() {
+                    let given = parts.get(at).copied().flatten();
+                    size = times(size, least(given, self.size(declared)?));
+                }
+                size
             }
             Shape::Dotted(_) | Shape::Tuples(_) => product,
             Shape::Sequences(_) => (parts[0] == Some(0)).then_some(1),
             Shape::Subsets(_) => power(Some(2), parts[0]),
             Shape::Maps(_) => power(plus(parts[1], Some(1)), parts[0]),
-            Shape::Union(_) => parts.into_iter().fold(Some(0), plus),
+            Shape::Union(_) => parts.iter().copied().fold(Some(0), plus),
             Shape::Inter(_) => least(parts[0], parts[1]),
             Shape::Diff([kept, _]) => match self.remaining_starts(set) {
                 Some(starts) => self.completions_of_all(&starts)?,
                 None => self.size(kept)?,
             },
-        })
+        };
+        // Two vast sets may have little in common, or differ by little.
+        if matches!(set.shape, Shape::Inter(_) | Shape::Diff(_))
+            && is_vast(bound)
+            && is_vast(parts[1])
+            && let Some(canonical) = self.canonical(set).map(Some).or_else(undecided)?
+        {
+            let size = self.size(&canonical)?;
+            set.canonical.get_or_init(|| canonical);
+            return Ok(size);
+        }
+        Ok(bound)
     }
 
     /// For `diff({| .. |}, {| .. |})`, the starts on the left that are not removed whole.
@@ -111,6 +137,12 @@ impl Machine<'_> {
         if let Some(open) = open {
             let inner = self.nested(|machine| machine.completions_of(open))?;
             size = times(size, least(inner, self.size(&sets[start.fields.len() - 1])?));
+            // The enclosing field's set may leave few of the constructor's values.
+            if is_vast(size)
+                && let Some(all) = self.canonical_completions(start).map(Some).or_else(undecided)?
+            {
+                size = self.size(&all)?;
+            }
         }
         Ok(size)
     }
@@ -144,20 +176,23 @@ impl Machine<'_> {
         }
         let size = self.size(set)?;
         self.refuse_large(size, |m| format!("the set `{}`", m.describe(&Value::Set(set.clone()))))?;
-        let mut members = match size {
-            Some(0) => Vec::new(),
-            _ => self.nested(|machine| machine.enumerate(set))?,
+        let members = match (size, set.canonical.get()) {
+            (Some(0), _) => Rc::default(),
+            (_, Some(canonical)) => self.list(canonical)?,
+            _ => {
+                let members = self.nested(|machine| machine.enumerate(set))?;
+                self.work.spend(members.len() as u64)?;
+                self.sorted(members)?.into()
+            }
         };
-        self.work.spend(members.len() as u64)?;
-        sort(&mut members);
-        Ok(set.members.get_or_init(|| members.into()).clone())
+        Ok(set.members.get_or_init(|| members).clone())
     }
 
     fn enumerate(&mut self, set: &Set) -> Eval<Vec<Value>> {
         let mut members = Vec::new();
         match &set.shape {
             Shape::Listed | Shape::Processes => {}
-            Shape::Characters => members.extend(LISTED_CHARACTERS.map(Value::Char)),
+            Shape::Characters => members.extend(CHARACTERS.map(Value::Char)),
             Shape::Integers(ranges) => {
                 members.extend(ranges.iter().flat_map(|&(from, to)| from..=to).map(Value::Int));
             }
@@ -166,12 +201,21 @@ impl Machine<'_> {
                 let starts: Vec<_> = heads.iter().map(|&head| self.bare(head)).collect();
                 self.complete_all(&starts, &mut members)?;
             }
-            Shape::Clause(head, sets) => self.each_choice(sets, &mut |machine, fields| {
-                let bare = Value::Dot(machine.bare(*head));
-                let start =
-                    fields.iter().try_fold(bare, |start, field| machine.dot(start, field))?;
-                machine.complete_all(&[start.into_dot()?], &mut members)
-            })?,
+            Shape::Clause(head, sets) => {
+                let mut sets = sets.clone();
+                // A subtype may say `Int` for a field that is narrower.
+                for (given, declared) in sets.iter_mut().zip(self.signature(*head)?.iter()) {
+                    if !self.is_listable(given)? {
+                        *given = self.inter(given, declared)?;
+                    }
+                }
+                self.each_choice(&sets, &mut |machine, fields| {
+                    let bare = Value::Dot(machine.bare(*head));
+                    let start =
+                        fields.iter().try_fold(bare, |start, field| machine.dot(start, field))?;
+                    machine.complete_all(&[start.into_dot()?], &mut members)
+                })?;
+            }
             Shape::Dotted(sets) => self.each_choice(sets, &mut |machine, fields| {
                 members.push(machine.join(fields)?);
                 Ok(())
@@ -185,6 +229,9 @@ impl Machine<'_> {
                 let options = self.list(set)?.iter().map(|m| vec![m.clone()]).collect();
                 let subsets = self.selections(options)?.into_iter();
                 members.extend(subsets.map(|subset| Value::Set(Set::of_sorted(subset))));
+            }
+            Shape::Maps([keys, values]) if self.is_empty(keys)? || self.is_empty(values)? => {
+                members.push(Value::map([]));
             }
             Shape::Maps([keys, values]) => {
                 let (keys, values) = (self.list(keys)?, self.list(values)?);
@@ -201,14 +248,15 @@ impl Machine<'_> {
             Shape::Inter([a, b]) => {
                 let (first, second) = (self.size(a)?, self.size(b)?);
                 let (few, other) = if least(first, second) == first { (a, b) } else { (b, a) };
-                members.extend(self.list(few)?.iter().filter(|m| other.contains(m)).cloned());
+                let few = self.list(few)?;
+                members = self.filter(&few, other, true)?;
             }
             Shape::Diff([kept, removed]) => {
                 match self.remaining_starts(set) {
                     Some(starts) => self.complete_all(&starts, &mut members)?,
                     None => members.extend_from_slice(&self.list(kept)?),
                 }
-                members.retain(|member| !removed.contains(member));
+                members = self.filter(&members, removed, false)?;
             }
         }
         Ok(members)

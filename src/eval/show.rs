@@ -7,6 +7,7 @@ use super::intern::ValueId;
 use super::set::{Set, Shape};
 use super::term::{Op, Term, TermId};
 use super::value::{Callee, Value};
+use crate::limits::Halt;
 use crate::stack::deeper;
 use crate::syntax::tree::ExprId;
 use crate::types::program::DefId;
@@ -24,14 +25,26 @@ pub(super) fn as_text(items: &[Value]) -> Option<String> {
 
 impl Machine<'_> {
     fn write(&self, room: usize, body: impl FnOnce(&mut Writer)) -> String {
-        let mut writer = Writer { machine: self, text: String::new(), room };
+        let mut writer = Writer { machine: self, text: String::new(), room, halt: None };
         body(&mut writer);
         writer.text
     }
 
-    /// A normal value in full.
-    pub(super) fn spell(&self, value: &Value) -> String {
-        self.write(usize::MAX, |writer| writer.value(value))
+    /// A small value can have a vast spelling, since its parts are shared.
+    fn write_in_full(&self, body: impl FnOnce(&mut Writer)) -> Result<String, Halt> {
+        let mut writer =
+            Writer { machine: self, text: String::new(), room: usize::MAX, halt: None };
+        body(&mut writer);
+        writer.halt.map_or(Ok(writer.text), Err)
+    }
+
+    /// A normal value in full. Equal values are spelled alike.
+    pub(super) fn spell(&self, value: &Value) -> Result<String, Halt> {
+        self.write_in_full(|writer| writer.value(value))
+    }
+
+    pub(super) fn spell_description(&self, set: &Set) -> Result<String, Halt> {
+        self.write_in_full(|writer| writer.description(set))
     }
 
     /// As much of a value as is evaluated and fits in a message.
@@ -75,6 +88,8 @@ struct Writer<'m, 'p> {
     machine: &'m Machine<'p>,
     text: String,
     room: usize,
+    /// What has cut short a text that had to be whole.
+    halt: Option<Halt>,
 }
 
 impl Writer<'_, '_> {
@@ -86,7 +101,10 @@ impl Writer<'_, '_> {
     fn each<T>(&mut self, items: &[T], separator: &str, mut write: impl FnMut(&mut Self, &T)) {
         for (at, item) in items.iter().enumerate() {
             self.put(if at > 0 { separator } else { "" });
-            if self.text.len() > self.room {
+            if self.room == usize::MAX && self.halt.is_none() {
+                self.halt = self.machine.work.spend(2).err();
+            }
+            if self.text.len() > self.room || self.halt.is_some() {
                 return self.put("…");
             }
             deeper(|| write(self, item));
@@ -101,7 +119,7 @@ impl Writer<'_, '_> {
 
     fn quoted(&mut self, quote: char, text: &str) {
         self.put(quote);
-        for character in text.chars() {
+        for character in text.chars().take(self.room) {
             match character {
                 '\n' => self.put("\\n"),
                 '\r' => self.put("\\r"),
@@ -157,13 +175,21 @@ impl Writer<'_, '_> {
     }
 
     fn set(&mut self, set: &Set) {
+        match (&set.shape, set.listed(), set.canonical.get()) {
+            (_, None, Some(canonical)) if self.room == usize::MAX => self.description(canonical),
+            // In a message, a range says more than its first members would.
+            (Shape::Integers(_) | Shape::Characters, ..) | (_, None, _) => self.description(set),
+            (_, Some(members), _) => self.list("{", members, ", ", "}"),
+        }
+    }
+
+    fn description(&mut self, set: &Set) {
         let program = self.machine.program;
         let (open, separator, close) = match (&set.shape, set.listed()) {
-            // In a message, a range says more than its first members would.
-            (Shape::Integers(ranges), listed) if listed.is_none() || self.room < usize::MAX => {
-                return self.ranges(ranges);
+            (Shape::Integers(ranges), _) => return self.ranges(ranges),
+            (Shape::Listed, members) => {
+                return self.list("{", members.unwrap_or_default(), ", ", "}");
             }
-            (_, Some(members)) => return self.list("{", members, ", ", "}"),
             (Shape::Productions(starts), _) => {
                 let starts: Vec<_> = starts.iter().cloned().map(Value::Dot).collect();
                 return self.list("{| ", &starts, ", ", " |}");
@@ -179,13 +205,14 @@ impl Writer<'_, '_> {
             (Shape::Sequences(_), _) => ("Seq(", "", ")"),
             (Shape::Subsets(_), _) => ("Set(", "", ")"),
             (Shape::Maps(_), _) => ("Map(", ", ", ")"),
+            (Shape::Union(parts), _) if parts.len() == 1 => ("", "", ""),
             (Shape::Union(_), _) => ("Union({", ", ", "})"),
             (Shape::Inter(_), _) => ("inter(", ", ", ")"),
             (Shape::Diff(_), _) => ("diff(", ", ", ")"),
-            (Shape::Processes | Shape::Listed | Shape::Integers(_), _) => ("Proc", "", ""),
+            (Shape::Processes, _) => ("Proc", "", ""),
         };
         self.put(open);
-        self.each(set.shape.parts(), separator, |writer, part| writer.set(part));
+        self.each(set.shape.parts(), separator, |writer, part| writer.description(part));
         self.put(close);
     }
 

@@ -41,7 +41,7 @@ pub(crate) enum Term {
     Error(Rc<Diagnostic>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {
     Stop,
     /// With the `tock` that it may idle on.
@@ -78,7 +78,7 @@ pub(crate) enum Op {
     Watchdog(Watchdog),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Synchronisation {
     Interleave,
     Shared(Alphabet),
@@ -87,7 +87,7 @@ pub(crate) enum Synchronisation {
     Linked([Box<[(Label, Label)]>; 2]),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Order {
     /// Highest first; the first ranks with tau.
     Levels(Box<[Alphabet]>),
@@ -99,17 +99,17 @@ pub(crate) enum Order {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Buffer {
     pub(crate) capacity: usize,
     pub(crate) pairs: Box<[(Label, Label)]>,
     /// What a weak buffer does on an input that it has no room for.
     pub(crate) overflow: Option<Label>,
-    /// What a signal buffer offers when empty and when full.
+    /// What a signal buffer offers when full and when empty.
     pub(crate) signals: Option<(Label, Label)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Watchdog {
     pub(crate) failures: bool,
     pub(crate) watched: Alphabet,

@@ -42,7 +42,9 @@ impl Machine<'_> {
             }
             None => self.dots.signatures.insert(head, None),
         };
+        let inspecting = std::mem::take(&mut self.dots.inspecting);
         let sets = self.in_frame(&[], [], |machine| machine.field_sets(&declared.fields));
+        self.dots.inspecting = inspecting;
         self.dots.signatures.remove(&head);
         let sets: Rc<[_]> = sets?.into();
         self.dots.signatures.insert(head, Some(sets.clone()));
@@ -81,9 +83,11 @@ impl Machine<'_> {
         let members = self.list(&set)?;
         let width = members.first().map_or(1, |member| member.parts().len());
         let column = |at: usize| {
-            Set::of(members.iter().filter_map(|member| member.parts().get(at)).cloned().collect())
+            self.set_of(
+                members.iter().filter_map(|member| member.parts().get(at)).cloned().collect(),
+            )
         };
-        let columns: Vec<_> = (0..width).map(column).collect();
+        let columns = (0..width).map(column).collect::<Eval<Vec<_>>>()?;
         let whole = self.size(&Set::new(Shape::Dotted(columns.clone())))?;
         if whole != Some(members.len() as u128) {
             let set = self.describe(&Value::Set(set));

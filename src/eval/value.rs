@@ -1,7 +1,8 @@
 //! The values of CSPM.
 //!
-//! A value is *normal* when nothing in it is delayed, its sequences are in one piece and its
-//! finite sets are listed. Set members, map entries and fields are always normal.
+//! A value is *normal* when nothing in it is delayed, its sequences are in one piece, its finite
+//! sets are lists, and its infinite ones carry their canonical descriptions. Equal normal values
+//! are alike throughout. Set members, map entries and fields are always normal.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;

@@ -1,6 +1,6 @@
 //! How much memory the process holds, and how much more it could have.
 
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+use sysinfo::System;
 
 pub(super) fn resident() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
@@ -10,17 +10,11 @@ pub(super) fn resident() -> u64 {
 ///
 /// The margin covers what is allocated between two looks at the meter.
 pub(super) fn spare() -> u64 {
-    let Ok(mut system) = System::new() else { return u64::MAX };
-    system.refresh_memory();
-    let machine = Some(system.available_memory()).filter(|&free| free > 0);
-    let own = sysinfo::get_current_pid().ok().and_then(|pid| {
-        let only = ProcessesToUpdate::Some(&[pid]);
-        system.refresh_processes_specifics(only, false, ProcessRefreshKind::nothing());
-        system.process(pid)?.cgroup_limits()
+    let machine = System::new().ok().map(|mut system| {
+        system.refresh_memory();
+        system.available_memory()
     });
-    // A cgroup's page cache gives way under pressure, so only its resident set is taken.
-    let groups = [own, system.cgroup_limits()].into_iter().flatten();
-    let free = groups.map(|group| group.total_memory.saturating_sub(group.rss)).chain(machine);
+    let free = machine.filter(|&free| free > 0).into_iter().chain(super::cgroup::spare());
     // Growing tables reserve about twice the addresses that they touch.
     let addresses = spare_addresses().map(|free| free / 5 * 2);
     free.map(|free| free / 5 * 4).chain(addresses).min().unwrap_or(u64::MAX)

@@ -1,11 +1,16 @@
 //! What ends a job early: the user's limits on time and memory, and our own budgets of work.
 
+mod cgroup;
 mod memory;
+mod sort;
+mod thresholds;
 mod watch;
 mod work;
 
+pub(crate) use sort::try_sort;
+pub(crate) use thresholds::Thresholds;
 pub use watch::{Cancel, Phase, Progress};
-pub(crate) use watch::{Limits, Watch};
+pub(crate) use watch::{Limits, Pace, Watch};
 pub(crate) use work::Work;
 
 /// Why a job stopped before its answer.

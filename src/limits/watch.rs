@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::{Halt, memory};
+use super::{Halt, Thresholds, memory};
 
 /// Reading the resident size costs a system call, so it is done no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(4);
@@ -70,6 +70,30 @@ pub(crate) struct Limits {
     pub(crate) memory: Option<u64>,
     pub(crate) cancel: Cancel,
     pub(crate) observer: Option<Observer>,
+    pub(crate) thresholds: Thresholds,
+}
+
+/// Lets a tight loop, on any thread, look at the limits every few thousand steps.
+#[derive(Default)]
+pub(crate) struct Pace(usize);
+
+impl Pace {
+    const INTERVAL: usize = 4096;
+
+    #[inline(always)]
+    pub(crate) fn step(&mut self, watch: &Watch) -> Result<(), Halt> {
+        self.steps(1, watch)
+    }
+
+    #[inline(always)]
+    pub(crate) fn steps(&mut self, steps: usize, watch: &Watch) -> Result<(), Halt> {
+        self.0 += steps;
+        if self.0 < Self::INTERVAL {
+            return Ok(());
+        }
+        self.0 = 0;
+        watch.check()
+    }
 }
 
 pub(crate) struct Watch {
@@ -122,6 +146,7 @@ impl Watch {
         })
     }
 
+    #[inline(never)]
     pub(crate) fn check(&self) -> Result<(), Halt> {
         if self.limits.cancel.is_cancelled() {
             return Err(Halt::Cancelled);
@@ -157,6 +182,10 @@ impl Watch {
         if let Ok(mut progress) = self.progress.lock() {
             progress.phase = phase;
         }
+    }
+
+    pub(crate) fn phase(&self) -> Phase {
+        self.progress.lock().map_or(Phase::default(), |progress| progress.phase)
     }
 
     pub(crate) fn searched(&self, states: u64, depth: u64) {

@@ -5,13 +5,14 @@
 
 use std::cell::Cell;
 
-use super::{Halt, Limits, Watch};
+use super::{Halt, Limits, Thresholds, Watch};
 
 /// Units between two looks at the [`Watch`].
 const POLL_INTERVAL: u64 = 8192;
 
 pub(crate) struct Work {
     pub(crate) watch: Watch,
+    pub(crate) thresholds: Thresholds,
     done: Cell<u64>,
     /// The count at which the innermost budget ends.
     allowed: Cell<u64>,
@@ -20,8 +21,13 @@ pub(crate) struct Work {
 
 impl Work {
     pub(crate) fn new(limits: Limits) -> Self {
-        let allowed = Cell::new(u64::MAX);
-        Self { watch: Watch::new(limits), done: Cell::new(0), allowed, next_poll: Cell::new(0) }
+        Self {
+            thresholds: limits.thresholds,
+            watch: Watch::new(limits),
+            done: Cell::new(0),
+            allowed: Cell::new(u64::MAX),
+            next_poll: Cell::new(0),
+        }
     }
 
     pub(crate) fn done(&self) -> u64 {

@@ -4,12 +4,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::meter::Tally;
-use super::{Label, Meter, Unmetered};
+use super::{Label, Meter};
 
 /// Keeps the minimal ones of these sorted label sets, ordered by size and then by content.
-pub(crate) fn minimal_sets(mut sets: Vec<Vec<Label>>) -> Vec<Vec<Label>> {
-    let Ok(()) = Tally::run(&mut Unmetered, |tally| keep_minimal(&mut sets, tally));
-    sets
+pub(crate) fn minimal_sets<M: Meter>(
+    mut sets: Vec<Vec<Label>>,
+    meter: &mut M,
+) -> Result<Vec<Vec<Label>>, M::Stop> {
+    Tally::run(meter, |tally| keep_minimal(&mut sets, tally))?;
+    Ok(sets)
 }
 
 pub(super) fn keep_minimal<S: AsRef<[Label]>, M: Meter>(
@@ -37,7 +40,7 @@ pub(super) fn keep_minimal<S: AsRef<[Label]>, M: Meter>(
             filed += 1;
         }
         for &smaller in set.iter().filter_map(|label| files.get(label)).flatten() {
-            tally.add(1)?;
+            tally.add(1 + size(&sets[smaller]) / 4)?;
             if sets[smaller].as_ref().iter().all(|label| set.binary_search(label).is_ok()) {
                 continue 'sets;
             }
@@ -57,7 +60,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::lts::testing::seeded;
+    use crate::lts::testing::{Unmetered, seeded};
 
     proptest! {
         #![proptest_config(seeded(2000))]
@@ -74,7 +77,7 @@ mod tests {
                 .collect();
             expected.sort_by_key(|set| (set.len(), set.clone()));
             expected.dedup();
-            prop_assert_eq!(minimal_sets(sets.iter().map(listed).collect()), expected);
+            prop_assert_eq!(minimal_sets(sets.iter().map(listed).collect(), &mut Unmetered), Ok(expected));
         }
     }
 }

@@ -3,6 +3,9 @@
 //!
 //! A label is all the text between a line's first comma and its last, less one pair of quotes.
 //! There are no escapes, so quotes, commas and backslashes in a label stand for themselves.
+//!
+//! mCRL2 writes an internal step as `tau`, and CADP as `i`. So `i` is internal only in a file
+//! that has no `tau`.
 
 use std::collections::hash_map::Entry;
 use std::io::{self, Write};
@@ -15,6 +18,7 @@ use super::{Edge, Label, Lts, State};
 use crate::index::Table;
 
 const TAU: &str = "tau";
+const CADP_TAU: &str = "i";
 
 /// Each transition may bring a new state, and both are counted in a `u32`.
 const MOST_TRANSITIONS: u64 = u32::MAX as u64 - 2;
@@ -26,6 +30,8 @@ pub(crate) struct Aut {
     pub(crate) names: Vec<String>,
     /// Each state's number in the file.
     pub(crate) numbers: Table<State, u64>,
+    /// The first `"i"` that was read as tau, though its quotes suggest an event.
+    pub(crate) doubtful: Option<Range<usize>>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -44,11 +50,6 @@ pub(crate) enum WriteAutError {
     LineBreak(String),
     #[error(transparent)]
     Io(#[from] io::Error),
-}
-
-/// mCRL2 writes `tau` and CADP writes `i`.
-fn is_tau(name: &str) -> bool {
-    name == TAU || name == "i"
 }
 
 /// Reads the part of a file that its initial state reaches, numbering it breadth-first.
@@ -71,11 +72,12 @@ pub(crate) fn read_aut(text: &str) -> Result<Aut, AutError> {
         return Err(file.error(promise, message));
     }
 
-    let mut transitions = Vec::new();
+    let (mut transitions, mut quoted) = (Vec::new(), None);
     for line in lines {
         let [source, label, target] = fields(line).ok_or_else(|| {
             file.error(line, "expected a transition such as `(0, \"label\", 1)`".into())
         })?;
+        quoted = quoted.or((label == "\"i\"").then(|| file.range(label)));
         transitions.push(Transition {
             source: file.state(source, state_count)?,
             name: file.label(label)?,
@@ -89,7 +91,9 @@ pub(crate) fn read_aut(text: &str) -> Result<Aut, AutError> {
         );
         return Err(file.error(promise, message));
     }
-    Ok(reachable(initial, transitions))
+    let has_tau = transitions.iter().any(|transition| transition.name == TAU);
+    let graph = reachable(initial, transitions, if has_tau { TAU } else { CADP_TAU });
+    Ok(Aut { doubtful: quoted.filter(|_| !has_tau), ..graph })
 }
 
 struct Transition<'a> {
@@ -111,9 +115,13 @@ struct File<'a> {
 }
 
 impl<'a> File<'a> {
-    fn error(&self, part: &'a str, message: String) -> AutError {
+    fn range(&self, part: &'a str) -> Range<usize> {
         let start = part.as_ptr().addr() - self.text.as_ptr().addr();
-        AutError { range: start..start + part.len(), message }
+        start..start + part.len()
+    }
+
+    fn error(&self, part: &'a str, message: String) -> AutError {
+        AutError { range: self.range(part), message }
     }
 
     fn number(&self, field: &'a str) -> Result<u64, AutError> {
@@ -144,7 +152,7 @@ impl<'a> File<'a> {
     }
 }
 
-fn reachable(initial: u64, mut transitions: Vec<Transition>) -> Aut {
+fn reachable(initial: u64, mut transitions: Vec<Transition>, tau: &str) -> Aut {
     transitions.sort_by_key(|transition| transition.source);
     let mut numbers = IndexSet::<u64, FxBuildHasher>::from_iter([initial]);
     let mut names = IndexSet::<&str, FxBuildHasher>::from_iter([TAU]);
@@ -155,13 +163,13 @@ fn reachable(initial: u64, mut transitions: Vec<Transition>) -> Aut {
         for &Transition { name, target, .. } in
             transitions[first..].iter().take_while(|transition| transition.source == number)
         {
-            let label = if is_tau(name) { Label::TAU } else { names.insert_full(name).0.into() };
+            let label = if name == tau { Label::TAU } else { names.insert_full(name).0.into() };
             row.push(Edge { label, target: numbers.insert_full(target).0.into() });
         }
         lts.push_row(&mut row);
     }
     let names = names.into_iter().map(String::from).collect();
-    Aut { lts, names, numbers: numbers.into_iter().collect() }
+    Aut { lts, names, numbers: numbers.into_iter().collect(), doubtful: None }
 }
 
 /// Writes `lts`, or nothing if a label would not read back. `name` is asked only of visible labels.
@@ -174,7 +182,9 @@ pub(crate) fn write_aut(
     for edge in lts.edges() {
         if let Entry::Vacant(entry) = names.entry(edge.label) {
             match name(edge.label) {
-                name if is_tau(&name) => return Err(WriteAutError::ReadsAsTau(name)),
+                name if name == TAU || (name == CADP_TAU && !lts.has_taus()) => {
+                    return Err(WriteAutError::ReadsAsTau(name));
+                }
                 name if name.contains('\n') => return Err(WriteAutError::LineBreak(name)),
                 name => entry.insert(name),
             };

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::meter::Tally;
-use super::{Edge, Label, Lts, Meter, State, Unmetered};
+use super::{Edge, Label, Lts, Meter, State};
 use crate::index::{Index, Table};
 
 /// The strongly connected components of a graph's taus, numbered so that no tau leads upwards.
@@ -83,45 +83,63 @@ impl TauComponents {
         Ok(collapsed)
     }
 
-    fn unmetered(lts: &Lts) -> Self {
-        let Ok(components) = Tally::run(&mut Unmetered, |tally| Self::new(lts, tally));
-        components
-    }
-
     fn is_on_cycle(&self, lts: &Lts, state: State) -> bool {
         lts.taus(state).iter().any(|edge| self.of[edge.target] == self.of[state])
     }
 }
 
 /// The states from which an infinite run of taus starts.
-pub(crate) fn divergent(lts: &Lts) -> FixedBitSet {
-    let components = TauComponents::unmetered(lts);
-    let mut divergent = FixedBitSet::with_capacity(lts.state_count());
-    for &state in &components.order {
-        let diverges = components.is_on_cycle(lts, state)
-            || lts.taus(state).iter().any(|edge| divergent[edge.target.index()]);
-        divergent.set(state.index(), diverges);
-    }
-    divergent
+pub(crate) fn divergent<M: Meter>(lts: &Lts, meter: &mut M) -> Result<FixedBitSet, M::Stop> {
+    Tally::run(meter, |tally| {
+        let components = TauComponents::new(lts, tally)?;
+        let mut divergent = FixedBitSet::with_capacity(lts.state_count());
+        for &state in &components.order {
+            tally.add(1)?;
+            let diverges = components.is_on_cycle(lts, state)
+                || lts.taus(state).iter().any(|edge| divergent[edge.target.index()]);
+            divergent.set(state.index(), diverges);
+        }
+        Ok(divergent)
+    })
 }
+
+/// A path, and then a cycle through the state that it reaches.
+pub(crate) type Lasso = (Vec<Edge>, Vec<Edge>);
 
 /// A shortest path of taus from `from` to a tau cycle, and then a shortest cycle through the state
 /// reached. `None` if `from` does not diverge.
-pub(crate) fn tau_lasso(lts: &Lts, from: State) -> Option<(Vec<Edge>, Vec<Edge>)> {
-    let components = TauComponents::unmetered(lts);
-    let is_on_cycle = |state| components.is_on_cycle(lts, state);
-    let stem = if is_on_cycle(from) { Vec::new() } else { tau_path(lts, from, is_on_cycle)? };
-    let knot = stem.last().map_or(from, |edge| edge.target);
-    Some((stem, tau_path(lts, knot, |state| state == knot)?))
+pub(crate) fn tau_lasso<M: Meter>(
+    lts: &Lts,
+    from: State,
+    meter: &mut M,
+) -> Result<Option<Lasso>, M::Stop> {
+    Tally::run(meter, |tally| {
+        let components = TauComponents::new(lts, tally)?;
+        let is_on_cycle = |state| components.is_on_cycle(lts, state);
+        let stem = if is_on_cycle(from) {
+            Some(Vec::new())
+        } else {
+            tau_path(lts, from, is_on_cycle, tally)?
+        };
+        let Some(stem) = stem else { return Ok(None) };
+        let knot = stem.last().map_or(from, |edge| edge.target);
+        Ok(Some(stem).zip(tau_path(lts, knot, |state| state == knot, tally)?))
+    })
 }
 
 /// A shortest path of one or more taus from `from` to a goal.
-fn tau_path(lts: &Lts, from: State, is_goal: impl Fn(State) -> bool) -> Option<Vec<Edge>> {
+fn tau_path<M: Meter>(
+    lts: &Lts,
+    from: State,
+    is_goal: impl Fn(State) -> bool,
+    tally: &mut Tally<M>,
+) -> Result<Option<Vec<Edge>>, M::Stop> {
     let mut seen = FixedBitSet::with_capacity(lts.state_count());
     // Each state found, with the place in the queue of the one that found it.
     let mut queue = vec![(from, 0)];
     let mut at = 0;
     while let Some(&(state, _)) = queue.get(at) {
+        tally.add(1 + lts.taus(state).len())?;
         for &edge in lts.taus(state) {
             if seen.put(edge.target.index()) {
                 continue;
@@ -133,13 +151,13 @@ fn tau_path(lts: &Lts, from: State, is_goal: impl Fn(State) -> bool) -> Option<V
                     at = queue[at].1;
                 }
                 path.reverse();
-                return Some(path);
+                return Ok(Some(path));
             }
             queue.push((edge.target, at));
         }
         at += 1;
     }
-    None
+    Ok(None)
 }
 
 #[cfg(test)]
@@ -149,7 +167,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::lts::testing::{diverges_within, graph, graphs, seeded};
+    use crate::lts::testing::{Unmetered, diverges_within, graph, graphs, seeded};
 
     /// The fewest taus, and at least one, from `from` to `to`.
     fn distance(lts: &Lts, from: State, to: State) -> Option<usize> {
@@ -172,11 +190,11 @@ mod tests {
 
         #[test]
         fn exactly_the_divergent_states_have_a_shortest_lasso(lts in graphs(9)) {
-            let divergent = divergent(&lts);
+            let Ok(divergent) = divergent(&lts, &mut Unmetered);
             for state in lts.states() {
                 let expected = diverges_within(&lts, state, |_| true);
                 prop_assert_eq!(divergent[state.index()], expected);
-                let lasso = tau_lasso(&lts, state);
+                let Ok(lasso) = tau_lasso(&lts, state, &mut Unmetered);
                 prop_assert_eq!(lasso.is_some(), expected);
                 let Some((stem, cycle)) = lasso else { continue };
                 let knot = follow(&lts, state, &stem);
@@ -194,7 +212,7 @@ mod tests {
     #[test]
     fn a_long_lasso_needs_no_stack() {
         let lts = graph((0..200_000).map(|at| (at, 0, at + 1)).chain([(200_000, 0, 150_000)]));
-        let (stem, cycle) = tau_lasso(&lts, State::INITIAL).unwrap();
+        let (stem, cycle) = tau_lasso(&lts, State::INITIAL, &mut Unmetered).unwrap().unwrap();
         assert_eq!((stem.len(), cycle.len()), (150_000, 50_001));
     }
 }

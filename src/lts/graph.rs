@@ -1,5 +1,6 @@
 //! A labelled transition system in two flat arrays.
 
+use super::meter::{Meter, Tally};
 use crate::index::{Index, index_type};
 
 index_type!(State);
@@ -77,13 +78,31 @@ impl Lts {
     }
 
     /// The same states, with each edge changed or dropped.
-    pub(crate) fn map_edges(&self, mut change: impl FnMut(Edge) -> Option<Edge>) -> Lts {
-        let (mut changed, mut row) = (Lts::default(), Vec::new());
-        for state in self.states() {
+    pub(crate) fn map_edges<M: Meter>(
+        &self,
+        meter: &mut M,
+        mut change: impl FnMut(Edge) -> Option<Edge>,
+    ) -> Result<Lts, M::Stop> {
+        Self::from_rows(self.state_count(), meter, |state, row| {
             row.extend(self.row(state).iter().copied().filter_map(&mut change));
-            changed.push_row(&mut row);
-        }
-        changed
+        })
+    }
+
+    /// The graph whose rows `fill` gives.
+    pub(crate) fn from_rows<M: Meter>(
+        states: usize,
+        meter: &mut M,
+        mut fill: impl FnMut(State, &mut Vec<Edge>),
+    ) -> Result<Lts, M::Stop> {
+        Tally::run(meter, |tally| {
+            let (mut lts, mut row) = (Lts::default(), Vec::new());
+            for state in (0..states).map(State::from) {
+                fill(state, &mut row);
+                tally.add(1 + row.len() / 4)?;
+                lts.push_row(&mut row);
+            }
+            Ok(lts)
+        })
     }
 
     pub(crate) fn is_stable(&self, state: State) -> bool {

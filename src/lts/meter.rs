@@ -1,24 +1,11 @@
 //! Counting work, so that a caller can give up on a job that costs too much.
 
-use std::convert::Infallible;
-
 /// Told of work done, in units of roughly one edge visited, every few thousand units and at the
 /// end. An `Err` abandons the job.
 pub(crate) trait Meter {
     type Stop;
 
     fn spend(&mut self, work: u64) -> Result<(), Self::Stop>;
-}
-
-/// Lets every job finish.
-pub(crate) struct Unmetered;
-
-impl Meter for Unmetered {
-    type Stop = Infallible;
-
-    fn spend(&mut self, _: u64) -> Result<(), Infallible> {
-        Ok(())
-    }
 }
 
 /// Gathers small amounts of work into batches for a meter.

@@ -21,6 +21,8 @@ pub(crate) use bisimulation::{Bisimulation, quotient};
 pub(crate) use divergence::{divergent, tau_lasso};
 pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};
-pub(crate) use meter::{Meter, Unmetered};
+pub(crate) use meter::Meter;
 pub(crate) use normal::{NormalForm, normal_form};
 pub(crate) use rows::Rows;
+#[cfg(test)]
+use testing::Unmetered;

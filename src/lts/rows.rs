@@ -1,6 +1,6 @@
 //! A graph whose rows are filled in any order.
 
-use super::{Edge, Lts, State};
+use super::{Edge, Lts, Meter, State};
 use crate::index::Index;
 
 const MISSING: (u32, u32) = (1, 0);
@@ -36,12 +36,9 @@ impl Rows {
     }
 
     /// The first `states` rows, with those that are missing left empty.
-    pub(crate) fn to_lts(&self, states: usize) -> Lts {
-        let (mut lts, mut row) = (Lts::default(), Vec::new());
-        for state in (0..states).map(State::from) {
-            row.extend_from_slice(self.get(state).unwrap_or(&[]));
-            lts.push_row(&mut row);
-        }
-        lts
+    pub(crate) fn to_lts<M: Meter>(&self, states: usize, meter: &mut M) -> Result<Lts, M::Stop> {
+        Lts::from_rows(states, meter, |state, row| {
+            row.extend_from_slice(self.get(state).unwrap_or(&[]))
+        })
     }
 }

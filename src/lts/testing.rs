@@ -59,6 +59,17 @@ pub(super) fn diverges_within(lts: &Lts, from: State, allowed: impl Fn(State) ->
     !level.is_empty()
 }
 
+/// Lets every job finish.
+pub(super) struct Unmetered;
+
+impl Meter for Unmetered {
+    type Stop = std::convert::Infallible;
+
+    fn spend(&mut self, _: u64) -> Result<(), Self::Stop> {
+        Ok(())
+    }
+}
+
 /// Allows this much work.
 pub(super) struct Budget(pub(super) u64);
 

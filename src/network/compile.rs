@@ -14,35 +14,13 @@ use super::model::{Chase, Component, ComponentId, Graph, Network, System};
 use super::plan::{Compiled, Group, Inner, Kind, Live, Node, NodeId, OPEN, Operator, Plan, won_by};
 use super::run::{Key, Run};
 use super::size::Sizes;
-use crate::eval::{Op, TICK, TermId};
+use crate::eval::{Fault, Op, TICK, TermId};
 use crate::index::Index;
-use crate::limits::{Halt, Work};
+use crate::limits::{Halt, Thresholds, Work, try_sort};
 use crate::lts::{Edge, Label, Lts, Rows, State};
 use crate::process::{Move, Processes, Rule, Then};
 use crate::stack::deeper;
 use crate::types::Compression;
-
-const MAX_PHASES_IN_GROUP: usize = 64;
-const MAX_PHASE_NESTING: usize = 40;
-/// No phase is added to a network that has this many components.
-const MAX_COMPONENTS: usize = 4096;
-
-/// The thresholds of the engine. Tests move them, so that small models take every path.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tuning {
-    /// Work that exploring one component may take before the rest is left for later.
-    pub(crate) leaf_work: u64,
-    /// A network inside a sequential process comes apart from this estimate of its size.
-    pub(crate) phase_states: usize,
-    /// With more rules than this, networks inside sequential processes are left as terms.
-    pub(crate) rules: usize,
-}
-
-impl Default for Tuning {
-    fn default() -> Self {
-        Self { leaf_work: 600_000, phase_states: 512, rules: 1 << 19 }
-    }
-}
 
 /// Carries out the script's compression functions, which is a later stage's job.
 pub(crate) trait Compressor {
@@ -80,7 +58,7 @@ struct Context {
 
 struct Compiler<'c> {
     compressor: &'c dyn Compressor,
-    tuning: Tuning,
+    thresholds: Thresholds,
     sizes: Sizes,
     /// The phases under construction. To meet one inside itself is recursion without end.
     open: Vec<TermId>,
@@ -98,12 +76,11 @@ impl<'p> Compiled<'p> {
         &mut self,
         term: TermId,
         compressor: &dyn Compressor,
-        tuning: Tuning,
     ) -> Result<(), Halt> {
         self.start = self.processes.start(term)?;
         let mut compiler = Compiler {
             compressor,
-            tuning,
+            thresholds: self.processes.machine.work.thresholds,
             sizes: Sizes::default(),
             open: Vec::new(),
             compressions: FxHashMap::default(),
@@ -132,7 +109,7 @@ impl Compiler<'_> {
             .values()
             .iter()
             .any(|n| matches!(n.kind, Kind::Group(_)) && !n.children.is_empty());
-        if live.wire(if has_phases { self.tuning.rules } else { usize::MAX })? {
+        if live.wire(if has_phases { self.thresholds.phase_rules } else { usize::MAX })? {
             return Ok(plan);
         }
         let allowed = std::mem::replace(&mut self.allows_phases, false);
@@ -150,7 +127,7 @@ impl Compiler<'_> {
         }
         let work = processes.machine.work;
         Ok(processes.has_compression(state)
-            || work.aside(|| self.sizes.of(processes, state))? >= self.tuning.phase_states)
+            || work.aside(|| self.sizes.of(processes, state))? >= self.thresholds.phase_states)
     }
 
     fn node(
@@ -191,11 +168,12 @@ impl Compiler<'_> {
         let (work, mut has_budget) = (live.processes.machine.work, true);
         loop {
             if has_budget {
-                let budget = self.tuning.leaf_work;
+                let budget = self.thresholds.leaf_work;
                 let mut exit = |live: &mut Live, from, step| self.exit(live, node, from, step);
                 has_budget = work.within(budget, || live.explore_all(node, &mut exit))?.is_some();
                 // Where one component is infinite, others often are.
-                self.tuning.leaf_work -= if has_budget || budget < 50_000 { 0 } else { budget / 4 };
+                self.thresholds.leaf_work -=
+                    if has_budget || budget < 50_000 { 0 } else { budget / 4 };
             }
             let Node { kind: Kind::Group(group), children, .. } = &live.plan.nodes[node] else {
                 break;
@@ -215,13 +193,13 @@ impl Compiler<'_> {
 
     /// Makes a state known to its group, as a phase or else as a state of the leaf.
     fn enter(&mut self, live: &mut Live, (node, state): Jump) -> Result<bool, Halt> {
-        let has_room = self.open.len() < MAX_PHASE_NESTING
-            && live.plan.owners.len() < MAX_COMPONENTS
+        let has_room = self.open.len() < self.thresholds.phase_nesting
+            && live.plan.owners.len() < self.thresholds.phase_components
             && !self.open.contains(&state);
         let Kind::Group(group) = &mut live.plan.nodes[node].kind else { return Ok(false) };
         if !group.is_plain
             && has_room
-            && group.phases.len() < MAX_PHASES_IN_GROUP
+            && group.phases.len() < self.thresholds.phases
             && self.is_large(live.processes, state)?
             && group.leaf.find(Some(state)).is_none()
         {
@@ -300,7 +278,7 @@ impl Compiler<'_> {
             let child = self.node(live, operand, Some((node, at)), context)?;
             live.plan.nodes[node].children.push(child);
         }
-        if *op == Op::Chase && !live.add_chase(node) {
+        if *op == Op::Chase && !live.add_chase(node)? {
             live.plan.remove_from(node);
             return self.group(live, state, parent, context, true);
         }
@@ -330,7 +308,7 @@ impl Compiler<'_> {
         let mut plan = self.plan(processes, operand, context)?;
         let live = &mut Live { processes, plan: &mut plan };
         let work = live.processes.machine.work;
-        work.within(self.tuning.leaf_work.saturating_mul(32), || live.complete())?;
+        work.within(self.thresholds.leaf_work.saturating_mul(32), || live.complete())?;
         let compressed = self.compressor.compress(live, kind, context.under_priority)?;
         let inner = compressed.map(|compressed| Rc::new(Inner { plan, compressed }));
         self.compressions.insert((state, context), inner.clone());
@@ -372,11 +350,11 @@ impl Plan {
 
 impl Live<'_, '_> {
     /// Ranks the states of the leaves under a chase, if their order is that of the whole term.
-    fn add_chase(&mut self, node: NodeId) -> bool {
+    fn add_chase(&mut self, node: NodeId) -> Result<bool, Halt> {
         let components = self.plan.nodes[node].components.start..self.plan.owners.len();
         let mut ranks = Vec::new();
         for component in components.clone().map(ComponentId::from) {
-            let Some(leaf) = self.plan.leaf(self.plan.owners[component]) else { return false };
+            let Some(leaf) = self.plan.leaf(self.plan.owners[component]) else { return Ok(false) };
             let terms: Vec<_> =
                 (0..leaf.state_count()).filter_map(|at| leaf.term(at.into())).collect();
             // An operator that can merge with the one around it would change the term's shape.
@@ -388,16 +366,27 @@ impl Live<'_, '_> {
                 )
             };
             if leaf.explored < leaf.state_count() || terms.iter().any(can_merge) {
-                return false;
+                return Ok(false);
             }
-            let mut order: Vec<_> = (0..terms.len()).collect();
-            order.sort_by(|&a, &b| self.processes.order(terms[a], terms[b]));
-            // One more, for the state in which it is off.
-            let mut rank = vec![0; terms.len() + 1];
-            order.into_iter().zip(0..).for_each(|(state, place)| rank[state] = place);
-            ranks.push(rank.into());
+            match self.ranks(&terms) {
+                Ok(rank) => ranks.push(rank.into()),
+                Err(Fault::Error(_)) => return Ok(false),
+                Err(Fault::Halt(halt)) => return Err(halt),
+            }
         }
         self.plan.network.chases.push(Chase { components, ranks, endless: Vec::new() });
-        true
+        Ok(true)
+    }
+
+    /// The place of each term in their order, and one more for the state of being off.
+    fn ranks(&mut self, terms: &[TermId]) -> Result<Vec<u32>, Fault> {
+        let mut compare =
+            |&a: &usize, &b: &usize| self.processes.machine.precedence(terms[a], terms[b]);
+        let (mut order, mut ranks) = (Vec::from_iter(0..terms.len()), vec![0; terms.len() + 1]);
+        try_sort(&mut order, &mut compare)?;
+        for pair in order.windows(2) {
+            ranks[pair[1]] = ranks[pair[0]] + u32::from(compare(&pair[0], &pair[1])?.is_lt());
+        }
+        Ok(ranks)
     }
 }

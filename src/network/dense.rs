@@ -4,7 +4,6 @@
 //! of the state gives the variants that those bits allow, and the intersection of such tables is
 //! the enabled set. So a state costs a few look-ups and one loop, whatever its components do.
 
-use std::convert::Infallible;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -12,15 +11,8 @@ use rustc_hash::FxHashMap;
 use super::layout::{Field, Layout, Width};
 use super::model::{ComponentId, Network, RuleId};
 use crate::index::Index;
-use crate::lts::{Edge, Label, Lts, State};
-
-/// Neighbouring components share a table up to this many bits.
-const CHUNK_BITS: u32 = 10;
-/// Splitting edges until masks alone can fire them is worth no more variants than this.
-const MAX_SPLIT_VARIANTS: usize = 256;
-const MAX_SPLIT_EDGES: usize = 1024;
-const MAX_VARIANTS: usize = 1 << 14;
-const MAX_TABLE_ENTRIES: usize = 1 << 21;
+use crate::limits::{Halt, Thresholds, Work};
+use crate::lts::{Edge, Label, State};
 
 /// Edges of one label, no two from the same state, as (source, target).
 type Column = Vec<(State, State)>;
@@ -58,36 +50,43 @@ pub(super) struct Dense {
 
 impl Dense {
     /// None if the tables would cost more than walking the components' rows.
-    pub(super) fn new(network: &Network, layout: &Layout, rules: &[RuleId]) -> Option<Self> {
+    pub(super) fn new(
+        network: &Network,
+        layout: &Layout,
+        rules: &[RuleId],
+        work: &Work,
+    ) -> Result<Option<Self>, Halt> {
         if layout.fields.values().iter().any(Field::may_grow) {
-            return None;
+            return Ok(None);
         }
-        let columns = [(true, MAX_SPLIT_VARIANTS), (false, MAX_VARIANTS)]
-            .into_iter()
-            .find_map(|(split, most)| columns(network, rules, split, most))?;
-        let mut dense = Dense::default();
+        let mut ways = [true, false].into_iter();
+        let columns = ways.find_map(|split| columns(network, rules, split, work).transpose());
+        let Some(columns) = columns.transpose()? else { return Ok(None) };
+        let (mut dense, most_entries) = (Dense::default(), work.thresholds.dense_entries);
         let mut guards: Vec<Vec<(ComponentId, &Column)>> = Vec::new();
         for &id in rules {
             let moves = &network.rules[id].moves;
             let options: Vec<_> = moves.iter().map(|step| &columns[step][..]).collect();
-            let Ok(()) = crate::choices::each::<_, Infallible>(&options, |chosen| {
+            crate::choices::each(&options, |chosen| {
                 guards.push(moves.iter().map(|step| step.0).zip(chosen.iter().copied()).collect());
-                if dense.targets.len() <= MAX_TABLE_ENTRIES {
+                if dense.targets.len() <= most_entries {
                     dense.add_variant(network, layout, id, &guards[guards.len() - 1]);
                 }
-                Ok(())
-            });
+                work.watch.check()
+            })?;
         }
-        let (chunks, most_tests) = (chunks(layout), 64 + 24 * network.components.len());
+        let chunks = chunks(layout, work.thresholds.chunk_bits);
+        let most_tests = 64 + 24 * network.components.len();
         for guards in guards.chunks(64) {
+            work.watch.check()?;
             dense.add_block(layout, &chunks, guards);
-            if dense.allowed.len() + dense.targets.len() > MAX_TABLE_ENTRIES
+            if dense.allowed.len() + dense.targets.len() > most_entries
                 || dense.tests.len() > most_tests
             {
-                return None;
+                return Ok(None);
             }
         }
-        Some(dense)
+        Ok(Some(dense))
     }
 
     fn add_variant(
@@ -198,31 +197,40 @@ impl Dense {
     }
 }
 
-/// The columns of every label that `rules` use, unless they make more than `most` variants.
-fn columns(network: &Network, rules: &[RuleId], split: bool, most: usize) -> Option<Columns> {
+/// The columns of every label that `rules` use, unless they make too many variants.
+fn columns(
+    network: &Network,
+    rules: &[RuleId],
+    split: bool,
+    work: &Work,
+) -> Result<Option<Columns>, Halt> {
+    let Thresholds { dense_variants, split_variants, split_edges, dense_entries, .. } =
+        work.thresholds;
+    let most = if split { split_variants.min(dense_variants) } else { dense_variants };
     let mut edges = FxHashMap::<(ComponentId, Label), Column>::default();
     let moves = || rules.iter().map(|&rule| &network.rules[rule].moves);
     if rules.len() > most {
-        return None;
+        return Ok(None);
     }
     edges.extend(moves().flatten().map(|&step| (step, Column::new())));
     for (id, component) in network.components.iter() {
-        let lts: &Lts =
-            component.graph.whole().filter(|lts| lts.edge_count() < MAX_TABLE_ENTRIES)?;
+        work.watch.check()?;
+        let lts = component.graph.whole().filter(|lts| lts.edge_count() < dense_entries);
+        let Some(lts) = lts else { return Ok(None) };
         for from in lts.states() {
             for &Edge { label, target } in lts.row(from) {
                 edges.entry((id, label)).and_modify(|edges| edges.push((from, target)));
             }
         }
     }
-    if split && edges.values().any(|edges| edges.len() > MAX_SPLIT_EDGES) {
-        return None;
+    if split && edges.values().any(|edges| edges.len() > split_edges) {
+        return Ok(None);
     }
-    let divide = if split { by_mask } else { by_position };
+    let divide = |edges| if split { by_mask(edges, most) } else { by_position(edges) };
     let columns: Columns = edges.into_iter().map(|(step, edges)| (step, divide(edges))).collect();
     let ways = moves()
         .map(|moves| moves.iter().map(|step| columns[step].len()).fold(1, usize::saturating_mul));
-    (ways.fold(0, usize::saturating_add) <= most).then_some(columns)
+    Ok((ways.fold(0, usize::saturating_add) <= most).then_some(columns))
 }
 
 /// Puts each state's first edge in one column, its second in the next, and so on.
@@ -236,10 +244,10 @@ fn by_position(edges: Column) -> Vec<Column> {
 }
 
 /// Makes columns in which the edges share a target or all flip the same bits.
-fn by_mask(mut edges: Column) -> Vec<Column> {
+fn by_mask(mut edges: Column, most: usize) -> Vec<Column> {
     let mut columns = Vec::new();
     while let Some(&(from, to)) = edges.first() {
-        if columns.len() > MAX_SPLIT_VARIANTS {
+        if columns.len() > most {
             break;
         }
         let same_target = |edge: &(State, State)| edge.1 == to;
@@ -255,14 +263,14 @@ fn by_mask(mut edges: Column) -> Vec<Column> {
 }
 
 /// For each component, the run of neighbouring fields that shares its tables.
-fn chunks(layout: &Layout) -> Vec<Field> {
+fn chunks(layout: &Layout, bits: u32) -> Vec<Field> {
     let fields = layout.fields.values();
     let mut order: Vec<_> = (0..fields.len()).filter(|&at| fields[at].bits > 0).collect();
     order.sort_by_key(|&at| (fields[at].word, fields[at].shift));
     let (mut chunks, mut rest) = (vec![Field::default(); fields.len()], &order[..]);
     while let Some(first) = rest.first().map(|&at| fields[at]) {
         let reach = |&at: &usize| fields[at].shift + fields[at].bits - first.shift;
-        let fits = |at: &&usize| fields[**at].word == first.word && reach(at) <= CHUNK_BITS;
+        let fits = |at: &&usize| fields[**at].word == first.word && reach(at) <= bits;
         let (members, after) = rest.split_at(rest.iter().take_while(fits).count().max(1));
         let chunk = Field::new(first.word, first.shift, members.last().map_or(0, reach));
         members.iter().for_each(|&at| chunks[at] = chunk);

@@ -9,9 +9,6 @@ use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::{Edge, Lts, Rows, State};
 
-/// Smaller networks are explored before tables for them could be built.
-const DENSE_FROM_STATES: usize = 256;
-
 pub(crate) struct Explorer {
     pub(crate) kernel: Kernel,
     packed: Vec<u64>,
@@ -22,19 +19,19 @@ pub(crate) struct Explorer {
 }
 
 impl Explorer {
-    pub(crate) fn new(network: &Network) -> Self {
-        let kernel = Kernel::new(network, Some(1), false);
+    pub(crate) fn new(network: &Network, work: &Work) -> Result<Self, Halt> {
+        let kernel = Kernel::new(network, Some(1), false, work)?;
         let packed = kernel.layout.initial(network);
         let mut numbers = HashTable::new();
         numbers.insert_unique(rehash(&packed), State::INITIAL, |_| 0);
-        Self {
+        Ok(Self {
             kernel,
             packed,
             numbers,
             rows: Rows::default(),
             scratch: Scratch::default(),
             row: Vec::new(),
-        }
+        })
     }
 
     pub(crate) fn state_count(&self) -> usize {
@@ -73,8 +70,10 @@ impl Explorer {
             if self.state_count() > most {
                 return Ok(None);
             }
-            if lts.state_count() == DENSE_FROM_STATES + edges / 2 && !self.kernel.may_grow() {
-                self.kernel = Kernel::new(system.network(), Some(1), true);
+            if lts.state_count() == work.thresholds.dense_from_states + edges / 2
+                && !self.kernel.may_grow()
+            {
+                self.kernel = Kernel::new(system.network(), Some(1), true, work)?;
             }
             self.expand(system, lts.state_count().into(), work)?;
             lts.push_row(&mut self.row);
@@ -90,7 +89,7 @@ impl Explorer {
             let mut wanted = Vec::new();
             self.kernel.unexplored(system.network(), self.packed(state), &mut wanted);
             system.grow(&wanted)?;
-            self.kernel.catch_up(system.network());
+            self.kernel.catch_up(system.network(), work)?;
         }
         let words = self.kernel.layout.words;
         if self.rows.is_full() || self.state_count() > u32::MAX as usize / 2 {
@@ -100,25 +99,41 @@ impl Explorer {
             work.watch.reserve(self.numbers.capacity() * 12)?;
         }
         self.row.clear();
-        with_width!(words, width, self.fill_row(width, system.network(), state), 1);
+        with_width!(words, width, self.fill_row(width, system.network(), state, work), 1)?;
         work.spend(((3 + self.row.len()) * (5 + words)) as u64)
     }
 
-    fn fill_row<W: Width>(&mut self, width: W, network: &Network, from: State) {
+    fn fill_row<W: Width>(
+        &mut self,
+        width: W,
+        network: &Network,
+        from: State,
+        work: &Work,
+    ) -> Result<(), Halt> {
         let (words, mut state) = (width.words(), width.blank());
         state.as_mut().copy_from_slice(self.packed(from));
         let Self { kernel, packed, numbers, scratch, row, .. } = self;
-        kernel.successors(width, network, state.as_ref(), scratch, |_, label, target| {
-            let (stored, fresh) =
-                (|at: &State| &packed[at.index() * words..][..words], numbers.len().into());
-            let entry =
-                numbers.entry(rehash(target), |at| stored(at) == target, |at| rehash(stored(at)));
-            let number = *entry.or_insert(fresh).get();
-            if number == fresh {
-                packed.extend_from_slice(target);
-            }
-            row.push(Edge { label, target: number });
-        });
+        kernel.successors(
+            width,
+            network,
+            state.as_ref(),
+            scratch,
+            &work.watch,
+            |_, label, target| {
+                let (stored, fresh) =
+                    (|at: &State| &packed[at.index() * words..][..words], numbers.len().into());
+                let entry = numbers.entry(
+                    rehash(target),
+                    |at| stored(at) == target,
+                    |at| rehash(stored(at)),
+                );
+                let number = *entry.or_insert(fresh).get();
+                if number == fresh {
+                    packed.extend_from_slice(target);
+                }
+                row.push(Edge { label, target: number });
+            },
+        )
     }
 }
 

@@ -10,7 +10,9 @@ use super::dense::Dense;
 use super::layout::{AnyWidth, Field, Layout, Width};
 use super::model::{Chase, Class, ComponentId, Effect, Network, Rule, RuleId};
 use super::sparse::{Readiness, Sparse};
+use crate::eval::ERROR;
 use crate::index::Index;
+use crate::limits::{Halt, Pace, Watch, Work};
 use crate::lts::{Label, State};
 use crate::stack::deeper;
 
@@ -22,9 +24,6 @@ enum Bank {
 
 /// What a bank's rules do, with every event as tau, and the classes that they all wait for.
 type Purpose = (Effect, Vec<Class>);
-
-/// With more banks than this, tables for each would take too long to build.
-const MAX_DENSE_BANKS: usize = 64;
 
 pub(crate) struct Kernel {
     pub(crate) layout: Layout,
@@ -48,6 +47,7 @@ pub(crate) struct Scratch {
     classes: Classes,
     steps: Vec<(RuleId, Label)>,
     targets: Vec<u64>,
+    pace: Pace,
 }
 
 /// Which classes have been probed in the current state, and which of those are possible.
@@ -60,16 +60,29 @@ struct Classes {
 impl Kernel {
     /// `riders` is how many values [`Layout::rider`] must hold, if that is known. Without `dense`
     /// it keeps to the general way of firing, which is quicker to set up.
-    pub(crate) fn new(network: &Network, riders: Option<usize>, dense: bool) -> Self {
-        Self::with_layout(network, Layout::new(network, riders), dense, false)
+    pub(crate) fn new(
+        network: &Network,
+        riders: Option<usize>,
+        dense: bool,
+        work: &Work,
+    ) -> Result<Self, Halt> {
+        work.unbudgeted(|| {
+            Self::with_layout(network, Layout::new(network, riders), dense, false, work)
+        })
     }
 
     /// A kernel for the same states that gives only the taus.
-    pub(crate) fn taus(&self, network: &Network, dense: bool) -> Self {
-        Self::with_layout(network, self.layout.clone(), dense, true)
+    pub(crate) fn taus(&self, network: &Network, work: &Work) -> Result<Self, Halt> {
+        work.unbudgeted(|| Self::with_layout(network, self.layout.clone(), true, true, work))
     }
 
-    fn with_layout(network: &Network, layout: Layout, dense: bool, only_taus: bool) -> Self {
+    fn with_layout(
+        network: &Network,
+        layout: Layout,
+        dense: bool,
+        only_taus: bool,
+        work: &Work,
+    ) -> Result<Self, Halt> {
         let growing =
             network.components.iter().filter(|(_, component)| component.graph.whole().is_none());
         let mut kernel = Self {
@@ -85,21 +98,27 @@ impl Kernel {
         };
         let mut groups = IndexMap::<Purpose, Vec<RuleId>, FxBuildHasher>::default();
         for (id, rule) in network.rules.iter() {
+            work.spend(1)?;
             kernel
                 .purpose(rule)
                 .into_iter()
                 .for_each(|purpose| groups.entry(purpose).or_default().push(id));
         }
-        let (dense, readiness) = (dense && groups.len() <= MAX_DENSE_BANKS, OnceCell::new());
+        let (dense, readiness) =
+            (dense && groups.len() <= work.thresholds.dense_banks, OnceCell::new());
         for (purpose, rules) in groups {
-            let tables = dense.then(|| Dense::new(network, &kernel.layout, &rules)).flatten();
-            let bank = tables.map(Bank::Dense).unwrap_or_else(|| {
-                let readiness = readiness.get_or_init(|| Readiness::new(network));
-                Bank::Sparse(Sparse::new(network, &kernel.layout, readiness, &rules))
-            });
+            let tables =
+                if dense { Dense::new(network, &kernel.layout, &rules, work)? } else { None };
+            let bank = match tables {
+                Some(tables) => Bank::Dense(tables),
+                None => {
+                    let readiness = readiness.get_or_init(|| Readiness::new(network));
+                    Bank::Sparse(Sparse::new(network, &kernel.layout, readiness, &rules, work)?)
+                }
+            };
             kernel.add_bank(purpose, bank);
         }
-        kernel
+        Ok(kernel)
     }
 
     /// None for a rule that this kernel leaves out.
@@ -107,6 +126,7 @@ impl Kernel {
         let effect = match rule.effect {
             Effect::Event(event) if self.only_taus && event != Label::TAU => return None,
             Effect::Event(_) => Effect::Event(Label::TAU),
+            Effect::Stuck(chase) => Effect::Chased(chase),
             other => other,
         };
         Some((effect, rule.yields_to.clone()))
@@ -116,7 +136,7 @@ impl Kernel {
         let at = self.banks.len();
         match purpose.0 {
             Effect::Event(_) => self.events.push(at),
-            Effect::Chased(chase) => self.chased[chase] = Some(at),
+            Effect::Chased(chase) | Effect::Stuck(chase) => self.chased[chase] = Some(at),
             Effect::Probe(class) => {
                 self.probes.resize(self.probes.len().max(class.index() + 1), Vec::new());
                 self.probes[class.index()].push(at);
@@ -148,7 +168,7 @@ impl Kernel {
     }
 
     /// Takes in the rules that the network has gained by growing.
-    pub(crate) fn catch_up(&mut self, network: &Network) {
+    pub(crate) fn catch_up(&mut self, network: &Network, work: &Work) -> Result<(), Halt> {
         for id in (self.rules_seen..network.rules.len()).map(RuleId::from) {
             let rule = &network.rules[id];
             let Some(purpose) = self.purpose(rule) else { continue };
@@ -156,10 +176,11 @@ impl Kernel {
                 self.add_bank(purpose.clone(), Bank::Sparse(Sparse::default()));
             }
             if let Some(Bank::Sparse(sparse)) = self.banks.get_mut(&purpose) {
-                sparse.add(&self.layout, id, rule);
+                work.unbudgeted(|| sparse.add(&self.layout, id, rule, work))?;
             }
         }
         self.rules_seen = network.rules.len();
+        Ok(())
     }
 
     /// Calls `emit` with the rule, the event and the target of each step from `state`.
@@ -170,111 +191,136 @@ impl Kernel {
         network: &Network,
         state: &[u64],
         scratch: &mut Scratch,
+        watch: &Watch,
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
-    ) {
+    ) -> Result<(), Halt> {
         match self.banks.first() {
             Some((_, Bank::Dense(dense))) if self.is_plain => dense.fire(width, state, emit),
             _ => {
-                self.gather(width, network, state, scratch);
+                Firing { kernel: self, width, network, watch }.gather(state, scratch)?;
                 let targets = scratch.targets.chunks_exact_mut(width.words());
-                scratch
-                    .steps
-                    .iter()
-                    .zip(targets)
-                    .for_each(|(&(rule, event), target)| emit(rule, event, target));
+                let mut pace = Pace::default();
+                for (&(rule, event), target) in scratch.steps.iter().zip(targets) {
+                    pace.step(watch)?;
+                    emit(rule, event, target);
+                }
             }
         }
+        Ok(())
     }
 
-    /// The rule, the event and the target of each step, for when speed does not matter.
-    pub(crate) fn steps(&self, network: &Network, state: &[u64]) -> Vec<(Label, RuleId, Vec<u64>)> {
-        let (mut steps, width) = (Vec::new(), AnyWidth(self.layout.words));
-        self.successors(width, network, state, &mut Scratch::default(), |rule, event, target| {
-            steps.push((event, rule, target.to_vec()));
-        });
-        steps.sort_unstable();
-        steps
-    }
-
-    #[inline(always)]
-    fn fire<W: Width>(
+    /// The event, the rule and the target of each step, sorted, for when speed does not matter.
+    pub(crate) fn steps(
         &self,
-        bank: &Bank,
-        width: W,
         network: &Network,
         state: &[u64],
+        work: &Work,
+    ) -> Result<Vec<(Label, RuleId, Vec<u64>)>, Halt> {
+        let (mut steps, width) = (Vec::new(), AnyWidth(self.layout.words));
+        self.successors(
+            width,
+            network,
+            state,
+            &mut Scratch::default(),
+            &work.watch,
+            |rule, event, target| {
+                steps.push((event, rule, target.to_vec()));
+            },
+        )?;
+        work.spend(10 * (1 + steps.len() as u64))?;
+        work.sort_by(&mut steps, Ord::cmp)?;
+        Ok(steps)
+    }
+}
+
+/// What the general way to a state's successors reads.
+#[derive(Clone, Copy)]
+struct Firing<'a, W> {
+    kernel: &'a Kernel,
+    width: W,
+    network: &'a Network,
+    watch: &'a Watch,
+}
+
+impl<W: Width> Firing<'_, W> {
+    #[inline(always)]
+    fn fire(
+        self,
+        bank: usize,
+        state: &[u64],
         emit: impl FnMut(RuleId, Label, &mut [u64]),
-    ) {
-        match bank {
+    ) -> Result<(), Halt> {
+        let Self { kernel, width, network, watch } = self;
+        match &kernel.banks[bank] {
             Bank::Dense(dense) => dense.fire(width, state, emit),
-            Bank::Sparse(sparse) => sparse.fire(width, network, &self.layout, state, emit),
+            Bank::Sparse(sparse) => {
+                sparse.fire(width, network, &kernel.layout, state, watch, emit)?
+            }
         }
+        Ok(())
     }
 
-    /// The general case, which leaves the steps in `scratch`.
+    /// Leaves the steps in `scratch`.
     #[inline(never)]
-    fn gather<W: Width>(&self, width: W, network: &Network, state: &[u64], scratch: &mut Scratch) {
-        let Scratch { classes, steps, targets } = scratch;
+    fn gather(self, state: &[u64], scratch: &mut Scratch) -> Result<(), Halt> {
+        let (Scratch { classes, steps, targets, pace }, words) = (scratch, self.width.words());
         classes.probed.clear();
         steps.clear();
         targets.clear();
-        for &bank in &self.events {
-            if !self.must_wait(bank, width, network, state, classes) {
-                self.fire(&self.banks[bank], width, network, state, |rule, event, target| {
+        for &bank in &self.kernel.events {
+            if !self.must_wait(bank, state, classes)? {
+                self.fire(bank, state, |rule, event, target| {
                     steps.push((rule, event));
-                    targets.extend_from_slice(&target[..width.words()]);
-                });
+                    targets.extend_from_slice(&target[..words]);
+                })?;
             }
         }
-        for (bank, chase) in self.chased.iter().zip(&network.chases) {
-            let Some(bank) = bank else { continue };
-            for target in targets.chunks_exact_mut(width.words()) {
-                self.chase(&self.banks[*bank], chase, width, network, target);
+        for (bank, chase) in self.kernel.chased.iter().zip(&self.network.chases) {
+            let Some(bank) = *bank else { continue };
+            for target in targets.chunks_exact_mut(words) {
+                self.chase(bank, chase, target, pace)?;
             }
         }
+        // A state can be dear though it has few successors.
+        pace.steps(1 + self.network.rules.len() / 256, self.watch)
     }
 
     /// Whether an event that outranks a bank's is possible. A probe may itself have to wait, for
     /// a `prioritise` further in.
-    fn must_wait<W: Width>(
-        &self,
-        bank: usize,
-        width: W,
-        network: &Network,
-        state: &[u64],
-        classes: &mut Classes,
-    ) -> bool {
-        let yields_to = self.banks.get_index(bank).map_or(&[][..], |(purpose, _)| &purpose.1);
-        yields_to.iter().map(|class| class.index()).any(|class| {
+    fn must_wait(self, bank: usize, state: &[u64], classes: &mut Classes) -> Result<bool, Halt> {
+        let yields_to =
+            self.kernel.banks.get_index(bank).map_or(&[][..], |(purpose, _)| &purpose.1);
+        for class in yields_to.iter().map(|class| class.index()) {
             if !classes.probed.contains(class) {
                 let mut found = false;
-                for &probes in self.probes.get(class).into_iter().flatten() {
-                    if !found && !deeper(|| self.must_wait(probes, width, network, state, classes))
-                    {
-                        self.fire(&self.banks[probes], width, network, state, |_, _, _| {
-                            found = true
-                        });
+                for &probes in self.kernel.probes.get(class).into_iter().flatten() {
+                    if !found && !deeper(|| self.must_wait(probes, state, classes))? {
+                        self.fire(probes, state, |_, _, _| found = true)?;
                     }
                 }
                 classes.probed.grow_and_insert(class);
                 classes.possible.grow(class + 1);
                 classes.possible.set(class, found);
             }
-            classes.possible.contains(class)
-        })
+            if classes.possible.contains(class) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
-    /// Takes the tau with the least target until there is none. Brent's method finds a cycle.
+    /// Takes the tau with the least target until there is none, or there is an error. Brent's
+    /// method finds a cycle.
     #[inline(always)]
-    fn chase<W: Width>(
-        &self,
-        bank: &Bank,
+    fn chase(
+        self,
+        bank: usize,
         chase: &Chase,
-        width: W,
-        network: &Network,
         state: &mut [u64],
-    ) {
-        let fields = &self.layout.fields.values()[chase.components.clone()];
+        pace: &mut Pace,
+    ) -> Result<(), Halt> {
+        let (layout, width) = (&self.kernel.layout, self.width);
+        let fields = &layout.fields.values()[chase.components.clone()];
         let is_less = |a: &[u64], b: &[u64]| {
             let mut ranks = fields
                 .iter()
@@ -285,26 +331,27 @@ impl Kernel {
         let (mut least, mut mark) = (width.blank(), width.blank());
         let (least, mark) = (least.as_mut(), mark.as_mut());
         for taken in 1u64.. {
-            let mut found = false;
-            self.fire(bank, width, network, state, |_, _, target| {
+            let (mut found, mut is_stuck) = (false, false);
+            self.fire(bank, state, |_, event, target| {
                 if !found || is_less(target, least) {
                     least.copy_from_slice(target);
                 }
                 found = true;
-            });
-            if !found {
-                return;
+                is_stuck |= event == ERROR;
+            })?;
+            if !found || is_stuck {
+                break;
             }
             if least == mark {
-                return chase
-                    .endless
-                    .iter()
-                    .for_each(|&(id, to)| self.layout.fields[id].set(state, to));
+                chase.endless.iter().for_each(|&(id, to)| layout.fields[id].set(state, to));
+                break;
             }
+            pace.steps(fields.len(), self.watch)?;
             state.copy_from_slice(least);
             if taken.is_power_of_two() {
                 mark.copy_from_slice(least);
             }
         }
+        Ok(())
     }
 }

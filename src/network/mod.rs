@@ -16,7 +16,7 @@ mod size;
 mod sparse;
 mod wiring;
 
-pub(crate) use compile::{Compressed, Compressor, Tuning};
+pub(crate) use compile::{Compressed, Compressor};
 pub(crate) use explorer::Explorer;
 pub(crate) use kernel::{Kernel, Scratch};
 pub(crate) use layout::{AnyWidth, FixedWidth, Width, hash, with_width};

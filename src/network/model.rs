@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::eval::ERROR;
 use crate::index::{Index, Table, index_type};
 use crate::limits::Halt;
 use crate::lts::{Edge, Label, Lts, Rows, State};
@@ -57,6 +58,8 @@ pub(crate) enum Effect {
     Probe(Class),
     /// A tau that the chase at this position takes after every step.
     Chased(usize),
+    /// Never fires, but shows an evaluation error, at which the chase at this position stops.
+    Stuck(usize),
 }
 
 #[derive(Clone)]
@@ -137,7 +140,11 @@ impl Rule {
 
     /// The event that it performs; tau for a probe or a chased rule.
     pub(crate) fn event(&self) -> Label {
-        if let Effect::Event(event) = self.effect { event } else { Label::TAU }
+        match self.effect {
+            Effect::Event(event) => event,
+            Effect::Probe(_) | Effect::Chased(_) => Label::TAU,
+            Effect::Stuck(_) => ERROR,
+        }
     }
 
     /// The components that it moves or resets, some perhaps twice.

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::model::{ComponentId, RuleId};
+use crate::limits::{Halt, Thresholds};
 use crate::lts::Label;
 
 type Move = (ComponentId, Label);
@@ -19,25 +20,27 @@ pub(super) struct Partners {
     index: Option<Box<FxHashMap<Move, usize>>>,
 }
 
-/// Moves past this depth are left to the rule itself, which bounds the recursion that drops a trie.
-const MAX_DEPTH: usize = 256;
-
 impl Partners {
     pub(super) fn is_empty(&self) -> bool {
         self.rules.is_empty() && self.branches.is_empty()
     }
 
-    pub(super) fn add(&mut self, rule: RuleId, moves: impl Iterator<Item = Move>) {
-        let (mut node, mut moves) = (self, moves.take(MAX_DEPTH).peekable());
+    pub(super) fn add(
+        &mut self,
+        rule: RuleId,
+        moves: impl Iterator<Item = Move>,
+        thresholds: &Thresholds,
+    ) {
+        let (mut node, mut moves) = (self, moves.take(thresholds.trie_depth).peekable());
         while let Some(step) = moves.next().filter(|_| moves.peek().is_some()) {
-            let at = node.place_of(step);
+            let at = node.place_of(step, thresholds.trie_branches);
             node = &mut node.branches[at].1;
         }
         node.rules.push(rule);
     }
 
-    fn place_of(&mut self, step: Move) -> usize {
-        if self.branches.len() == 16 && self.index.is_none() {
+    fn place_of(&mut self, step: Move, indexed_from: usize) -> usize {
+        if self.branches.len() == indexed_from && self.index.is_none() {
             self.index =
                 Some(Box::new(self.branches.iter().map(|branch| branch.0).zip(0..).collect()));
         }
@@ -55,18 +58,18 @@ impl Partners {
     pub(super) fn each_enabled(
         &self,
         is_possible: impl Fn(Move) -> bool,
-        mut visit: impl FnMut(RuleId),
-    ) {
+        mut visit: impl FnMut(RuleId) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
         let mut pending = smallvec::SmallVec::<[&Partners; 16]>::new();
         let mut node = self;
         loop {
-            node.rules.iter().for_each(|&rule| visit(rule));
+            node.rules.iter().try_for_each(|&rule| visit(rule))?;
             for (step, rest) in &node.branches {
                 if is_possible(*step) {
                     pending.push(rest);
                 }
             }
-            let Some(next) = pending.pop() else { return };
+            let Some(next) = pending.pop() else { return Ok(()) };
             node = next;
         }
     }

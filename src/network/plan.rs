@@ -18,9 +18,6 @@ use crate::lts::{Edge, Label, State};
 use crate::process::{Move, Processes};
 use crate::stack::deeper;
 
-/// A run is followed into its compressions only if they hold no more components than this.
-const MAX_HIDDEN_COMPONENTS: usize = 1000;
-
 index_type!(NodeId);
 
 pub(super) struct Node {
@@ -176,7 +173,7 @@ impl<'l, 'p> Live<'l, 'p> {
                 let explored = self.explore_all(group, &mut |_, _, _| Ok(None));
                 self.wire_growth(group)?;
                 explored?;
-                self.plan.seal(component);
+                self.plan.seal(component, self.processes.machine.work)?;
             }
         }
         Ok(())
@@ -213,8 +210,8 @@ impl Plan {
     }
 
     /// Makes a whole graph of a leaf that has no state left to explore.
-    pub(super) fn seal(&mut self, component: ComponentId) {
-        let Some(leaf) = self.leaf(self.owners[component]) else { return };
+    pub(super) fn seal(&mut self, component: ComponentId, work: &Work) -> Result<(), Halt> {
+        let Some(leaf) = self.leaf(self.owners[component]) else { return Ok(()) };
         let is_done = |at: usize| {
             leaf.term(at.into()).is_none()
                 || self.network.components[component].graph.is_explored(at.into())
@@ -222,9 +219,10 @@ impl Plan {
         if let Graph::Growing(rows) = &self.network.components[component].graph
             && (leaf.explored..leaf.state_count()).all(is_done)
         {
-            self.network.components[component].graph =
-                Graph::Whole(rows.to_lts(leaf.state_count()).into());
+            let whole = work.unbudgeted(|| rows.to_lts(leaf.state_count(), &mut { work }))?;
+            self.network.components[component].graph = Graph::Whole(whole.into());
         }
+        Ok(())
     }
 
     /// What starts the components, whose keys begin at `base`, or marks them as out of use.
@@ -240,6 +238,7 @@ impl Plan {
             if let Kind::Compressed { inner, base: offset, .. } = &node.kind {
                 let (key, within) = (base.plus(node.components.start.into()), base.plus(*offset));
                 for step in &mut run.steps {
+                    work.spend(1 + step.sets.len() as u64)?;
                     if let Some(state) = step.set_of(key) {
                         step.sets.extend(inner.plan.starting(within, state == State::INITIAL));
                     }
@@ -252,6 +251,41 @@ impl Plan {
             }
         }
         Ok(true)
+    }
+
+    /// The state of the component that raises the error with which `run` ends. Only the
+    /// compressions on the way to it are opened, however many others there are.
+    fn failing_state(&self, mut run: Run, work: &Work) -> Result<Option<TermId>, Halt> {
+        let Some(&(key, ..)) = run.steps.last().and_then(|last| last.moves.first()) else {
+            return Ok(None);
+        };
+        run.steps.insert(0, self.first_step());
+        match &self.nodes[self.owners[ComponentId(key.0)]].kind {
+            Kind::Compressed { inner, .. } => {
+                // Its members take the keys from 0, so it needs one that none of them has.
+                let own = Key::from(inner.plan.owners.len());
+                let mut run = run.since_start_of(key, own);
+                if !inner.compressed.open(&inner.plan.network, &mut run, own, Key(0), work)? {
+                    return Ok(None);
+                }
+                run.steps.drain(..1);
+                run.steps.truncate(
+                    run.steps.iter().rposition(|step| step.event == ERROR).map_or(0, |at| at + 1),
+                );
+                deeper(|| inner.plan.failing_state(run, work))
+            }
+            Kind::Group(group) => {
+                let states =
+                    run.steps.iter().flat_map(Step::changes).filter(|change| change.0 == key);
+                Ok(states.last().and_then(|(_, state)| group.leaf.term(state)))
+            }
+            Kind::Operator(_) => Ok(None),
+        }
+    }
+
+    /// A step that starts everything, so that every start is a reset.
+    fn first_step(&self) -> Step {
+        Step { event: Label::TAU, moves: Vec::new(), sets: self.starting(Key(0), true).collect() }
     }
 
     /// The term of a node, or none if it is off. `states` begins with this plan's components.
@@ -312,7 +346,15 @@ impl<'p> Compiled<'p> {
 
     /// Compressions inside compressions can stand for more components than could ever be listed.
     pub(crate) fn is_too_large_to_open(&self) -> bool {
-        self.plan.key_count - self.plan.owners.len() > MAX_HIDDEN_COMPONENTS
+        let most = self.processes.machine.work.thresholds.opened_components;
+        self.plan.key_count - self.plan.owners.len() > most
+    }
+
+    /// The state whose evaluation error ends `run`.
+    pub(crate) fn failing_state(&mut self, run: Run) -> Result<TermId, Halt> {
+        let state = self.plan.failing_state(run, self.processes.machine.work)?;
+        // The one error that is no leaf's.
+        state.map_or_else(|| self.processes.endless_chase(), Ok)
     }
 
     /// Explores every growing component to its end, which may never come.
@@ -360,9 +402,7 @@ impl<'p> Compiled<'p> {
         if run.end == End::Anything && self.plan.network.is_plain() {
             run.drop_idle_taus();
         }
-        // A first step starts everything, so that every start is a reset.
-        let sets = self.plan.starting(Key(0), true).collect();
-        run.steps.insert(0, Step { event: Label::TAU, moves: Vec::new(), sets });
+        run.steps.insert(0, self.plan.first_step());
         run.end = run.end.shifted(1);
         if !self.plan.open_compressions(Key(0), &mut run, self.processes.machine.work)? {
             return Ok(None);
@@ -374,8 +414,12 @@ impl<'p> Compiled<'p> {
             {
                 states[key.index()] = state;
             }
+            self.processes.machine.work.spend(self.plan.nodes.len() as u64)?;
+            // An operator ends with ✓. A graph that is alone goes where its edge does.
             let target = match step.event {
-                TICK => Some(TermId::STOP),
+                TICK if self.plan.nodes.len() > 1 || self.plan.leaf(NodeId(0)).is_none() => {
+                    Some(TermId::STOP)
+                }
                 _ => self.plan.term(NodeId(0), &states, &mut self.processes)?,
             };
             let Some(target) = target else { return Ok(None) };

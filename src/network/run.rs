@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::kernel::Kernel;
 use super::model::{ComponentId, Network, RuleId};
 use crate::index::index_type;
+use crate::limits::{Halt, Work};
 use crate::lts::{Label, State};
 
 index_type!(
@@ -52,13 +53,26 @@ pub(crate) struct Run {
 
 impl Run {
     /// The events that `network` can perform at the end of this run of it.
-    pub(crate) fn offers_at_end(&self, network: &Network) -> Vec<Label> {
-        let kernel = Kernel::new(network, Some(1), false);
+    pub(crate) fn offers_at_end(&self, network: &Network, work: &Work) -> Result<Vec<Label>, Halt> {
+        let kernel = Kernel::new(network, Some(1), false, work)?;
         let mut packed = kernel.layout.initial(network);
         for (key, state) in self.steps.iter().flat_map(Step::changes) {
             kernel.layout.fields[ComponentId(key.0)].set(&mut packed, state);
         }
-        kernel.steps(network, &packed).into_iter().map(|step| step.0).collect()
+        Ok(kernel.steps(network, &packed, work)?.into_iter().map(|step| step.0).collect())
+    }
+
+    /// What one component has done since it was last started, with `own` for its key.
+    pub(super) fn since_start_of(self, key: Key, own: Key) -> Run {
+        let start = self.steps.iter().rposition(|step| step.set_of(key).is_some()).unwrap_or(0);
+        let first =
+            Step { event: Label::TAU, moves: Vec::new(), sets: vec![(own, State::INITIAL)] };
+        let own_part = |step: Step| {
+            let &(_, label, target) = step.moves.iter().find(|moved| moved.0 == key)?;
+            Some(Step { event: step.event, moves: vec![(own, label, target)], sets: Vec::new() })
+        };
+        let later = self.steps.into_iter().skip(start + 1).filter_map(own_part);
+        Run { steps: std::iter::once(first).chain(later).collect(), end: End::Anything }
     }
 
     /// Drops the taus that no later event depends on. Sound only if a step needs no more than the

@@ -4,13 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::eval::{Op, TermId};
-use crate::limits::Halt;
+use crate::limits::{Halt, Thresholds};
 use crate::process::Processes;
 use crate::stack::deeper;
-
-/// A sequential process is followed no further than this many states, or this much work.
-const MAX_STATES: usize = 32;
-const MAX_WORK: u64 = 60_000;
 
 #[derive(Default)]
 pub(super) struct Sizes(FxHashMap<TermId, usize>);
@@ -29,23 +25,23 @@ impl Sizes {
                 }
                 size
             }
-            _ => processes
-                .machine
-                .work
-                .within(MAX_WORK, || reach(processes, state))?
-                .unwrap_or(MAX_STATES),
+            _ => {
+                let work = processes.machine.work;
+                let Thresholds { estimate_states: most, estimate_work, .. } = work.thresholds;
+                work.within(estimate_work, || reach(processes, state, most))?.unwrap_or(most)
+            }
         };
         self.0.insert(state, size);
         Ok(size)
     }
 }
 
-fn reach(processes: &mut Processes, start: TermId) -> Result<usize, Halt> {
+fn reach(processes: &mut Processes, start: TermId, most: usize) -> Result<usize, Halt> {
     let mut seen: IndexSet<TermId, FxBuildHasher> = [start].into_iter().collect();
     let mut next = 0;
-    while let Some(&state) = seen.get_index(next).filter(|_| seen.len() < MAX_STATES) {
+    while let Some(&state) = seen.get_index(next).filter(|_| seen.len() < most) {
         seen.extend(processes.moves(state)?.iter().map(|step| step.target));
         next += 1;
     }
-    Ok(seen.len().min(MAX_STATES))
+    Ok(seen.len().min(most))
 }

@@ -3,8 +3,6 @@
 //! Each rule is filed under one *leader*, the component that is least often ready for it. So the
 //! cost of a state follows its enabled moves, and not the size of the alphabet.
 
-use std::convert::Infallible;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -12,6 +10,7 @@ use super::layout::{Field, Layout, Width};
 use super::model::{ComponentId, Network, Rule, RuleId};
 use super::partners::Partners;
 use crate::index::{Index, Table};
+use crate::limits::{Halt, Pace, Watch, Work};
 use crate::lts::{Edge, Label, Lts};
 
 struct Leader {
@@ -60,14 +59,15 @@ impl Sparse {
         layout: &Layout,
         readiness: &Readiness,
         rules: &[RuleId],
-    ) -> Self {
+        mut work: &Work,
+    ) -> Result<Self, Halt> {
         let mut sparse = Self::default();
         for &id in rules {
             let leader = network.rules[id]
                 .moves
                 .iter()
                 .min_by(|a, b| readiness.of(a).total_cmp(&readiness.of(b)));
-            sparse.file(layout, id, &network.rules[id], leader.copied());
+            sparse.file(layout, id, &network.rules[id], leader.copied(), work)?;
         }
         for leader in &mut sparse.leaders {
             let leads =
@@ -76,19 +76,23 @@ impl Sparse {
                 .graph
                 .whole()
                 .filter(|_| !leader.field.may_grow());
-            leader.edges = graph.map(|lts| lts.map_edges(|edge| leads(&edge).then_some(edge)));
+            let edges =
+                graph.map(|lts| lts.map_edges(&mut work, |edge| leads(&edge).then_some(edge)));
+            leader.edges = edges.transpose()?;
         }
-        sparse
+        Ok(sparse)
     }
 
     /// Adds a rule that arose as a component grew.
-    pub(super) fn add(&mut self, layout: &Layout, id: RuleId, rule: &Rule) {
-        self.file(
-            layout,
-            id,
-            rule,
-            rule.moves.iter().copied().find(|step| layout.fields[step.0].may_grow()),
-        );
+    pub(super) fn add(
+        &mut self,
+        layout: &Layout,
+        id: RuleId,
+        rule: &Rule,
+        work: &Work,
+    ) -> Result<(), Halt> {
+        let leader = rule.moves.iter().copied().find(|step| layout.fields[step.0].may_grow());
+        self.file(layout, id, rule, leader, work)
     }
 
     fn file(
@@ -97,8 +101,13 @@ impl Sparse {
         id: RuleId,
         rule: &Rule,
         leader: Option<(ComponentId, Label)>,
-    ) {
-        let Some((component, label)) = leader else { return self.unled.push(id) };
+        work: &Work,
+    ) -> Result<(), Halt> {
+        work.spend(rule.moves.len() as u64)?;
+        let Some((component, label)) = leader else {
+            self.unled.push(id);
+            return Ok(());
+        };
         let place = *self.places.entry(component).or_insert(self.leaders.len());
         if place == self.leaders.len() {
             let field = layout.fields[component];
@@ -106,7 +115,9 @@ impl Sparse {
         }
         let rules = &mut self.leaders[place].rules;
         rules.resize_with(rules.len().max(label.index() + 1), Partners::default);
-        rules[label.index()].add(id, rule.moves.iter().copied().filter(|step| step.0 != component));
+        let partners = rule.moves.iter().copied().filter(|step| step.0 != component);
+        rules[label.index()].add(id, partners, &work.thresholds);
+        Ok(())
     }
 
     #[inline(always)]
@@ -116,8 +127,11 @@ impl Sparse {
         network: &Network,
         layout: &Layout,
         state: &[u64],
+        watch: &Watch,
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
-    ) {
+    ) -> Result<(), Halt> {
+        // The ways of a rule's components multiply, so one state can have very many successors.
+        let mut pace = Pace::default();
         let mut target = width.blank();
         let (state, target) = (&state[..width.words()], target.as_mut());
         let mut finish = |id: RuleId, rule: &Rule, target: &mut [u64]| {
@@ -143,38 +157,41 @@ impl Sparse {
                 led.each_enabled(
                     |step| !options(step).is_empty(),
                     |id| {
+                        pace.steps(width.words(), watch)?;
                         let rule = &network.rules[id];
                         let partners =
                             || rule.moves.iter().copied().filter(|step| step.0 != leader.component);
                         let mut branches = false;
                         target.copy_from_slice(state);
                         for step in partners() {
-                            let [first, others @ ..] = options(step) else { return };
+                            let [first, others @ ..] = options(step) else { return Ok(()) };
                             layout.fields[step.0].set(target, first.target);
                             branches |= !others.is_empty();
                         }
                         if !branches {
                             leader.field.set(target, edge.target);
-                            return finish(id, rule, target);
+                            finish(id, rule, target);
+                            return Ok(());
                         }
                         let lists: SmallVec<[_; 4]> = partners().map(options).collect();
-                        let Ok(()) = crate::choices::each::<_, Infallible>(&lists, |chosen| {
+                        crate::choices::each(&lists, |chosen| {
                             target.copy_from_slice(state);
                             leader.field.set(target, edge.target);
                             partners().zip(chosen).for_each(|(step, edge)| {
                                 layout.fields[step.0].set(target, edge.target)
                             });
                             finish(id, rule, target);
-                            Ok(())
-                        });
+                            pace.steps(chosen.len(), watch)
+                        })
                     },
-                );
+                )?;
             }
         }
         for &id in &self.unled {
             target.copy_from_slice(state);
             finish(id, &network.rules[id], target);
         }
+        Ok(())
     }
 }
 

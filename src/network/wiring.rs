@@ -11,7 +11,7 @@ use super::model::{Class, ComponentId, Effect, Graph, Rule};
 use super::plan::{Kind, Live, NodeId, OFF, OPEN, Plan, off_state, won_by};
 use crate::eval::{ERROR, Op};
 use crate::index::Index;
-use crate::limits::Halt;
+use crate::limits::{Halt, Work};
 use crate::lts::{Edge, Label, State};
 use crate::process::{self, Then};
 use crate::stack::deeper;
@@ -44,7 +44,7 @@ impl Partial {
 
 impl Plan {
     /// Gives every component that can be off the state for it, and the compressed their graphs.
-    fn add_off_states(&mut self) -> Vec<(ComponentId, Vec<Label>)> {
+    fn add_off_states(&mut self, mut work: &Work) -> Result<Vec<(ComponentId, Vec<Label>)>, Halt> {
         let mut can_stop = vec![false; self.nodes.len()];
         let mut compressed = Vec::new();
         self.key_count = self.owners.len();
@@ -66,10 +66,9 @@ impl Plan {
                     self.key_count = self.key_count.saturating_add(inner.plan.key_count);
                     let events = events_of(inner.compressed.graph());
                     let local = |event| events.get_index_of(&event).map(Label::from);
-                    let mut graph = inner
-                        .compressed
-                        .graph()
-                        .map_edges(|edge| Some(Edge { label: local(edge.label)?, ..edge }));
+                    let mut graph = inner.compressed.graph().map_edges(&mut work, |edge| {
+                        Some(Edge { label: local(edge.label)?, ..edge })
+                    })?;
                     if stops {
                         graph.push_row(&mut Vec::new());
                     }
@@ -80,7 +79,7 @@ impl Plan {
                 _ => {}
             }
         }
-        compressed
+        Ok(compressed)
     }
 
     /// Turns off everything in a node.
@@ -128,17 +127,18 @@ pub(crate) fn events_of(graph: &crate::lts::Lts) -> IndexSet<Label> {
 impl Live<'_, '_> {
     /// Finishes a plan whose tree is built. False if that takes more than `most` rules.
     pub(super) fn wire(&mut self, most: usize) -> Result<bool, Halt> {
-        let compressed = self.plan.add_off_states();
+        let work = self.processes.machine.work;
+        let compressed = self.plan.add_off_states(work)?;
         let root = NodeId(0);
         let mut initial = self.plan.stop(root);
         self.plan.start((root, self.plan.nodes[root].term), &mut initial);
         initial
             .into_iter()
             .for_each(|(id, state)| self.plan.network.components[id].initial = state);
-        self.plan.owners.ids().for_each(|component| self.plan.seal(component));
+        self.plan.owners.ids().try_for_each(|component| self.plan.seal(component, work))?;
 
         let budget = (most as u64).saturating_mul(RULE_WORK * 4);
-        let wired = self.processes.machine.work.within(budget, || {
+        let wired = work.within(budget, || {
             for (component, events) in compressed {
                 let graph = self.plan.network.components[component].graph.whole();
                 let skipped = usize::from(!graph.is_some_and(|graph| graph.has_taus()));
@@ -199,6 +199,7 @@ impl Live<'_, '_> {
 
     /// Passes a rule of `node` to its parent.
     fn rise(&mut self, node: NodeId, mut partial: Partial) -> Result<(), Halt> {
+        self.processes.machine.work.spend(1 + partial.rule.components().count() as u64 / 4)?;
         if let Some(jump) = partial.jump.take_if(|jump| jump.0 == node) {
             let mut resets = self.plan.stop(node);
             self.plan.start(jump, &mut resets);
@@ -229,8 +230,14 @@ impl Live<'_, '_> {
             return self
                 .finish(Rule { effect: Effect::Chased(self.chase_at(node)), ..partial.rule });
         }
+        if *op == Op::Chase && event == ERROR {
+            self.finish(Rule {
+                effect: Effect::Stuck(self.chase_at(node)),
+                ..partial.rule.clone()
+            })?;
+        }
         if let Op::Prioritise(order) = &*op {
-            let rank = self.processes.rank(order, event);
+            let rank = self.processes.rank(order, event)?;
             if let Some(class) = rank.class {
                 let effect = Effect::Probe(self.plan.class(node, class));
                 self.finish(Rule { effect, resets: Vec::new(), ..partial.rule.clone() })?;

@@ -1,14 +1,12 @@
 //! `chase` and `deter`, which commit to one tau at a time until none is left.
 //!
 //! The tau taken is the one whose target is least in an order on the content of terms, so every
-//! engine takes the same.
-
-use std::cmp::Ordering;
+//! engine takes the same. They stop at a state with an evaluation error, which has been reached.
 
 use rustc_hash::FxHashSet;
 
-use super::Processes;
-use crate::eval::{Fault, Op, Term, TermId};
+use super::{Move, Processes};
+use crate::eval::{ERROR, Fault, Op, TermId};
 use crate::limits::Halt;
 use crate::lts::Label;
 use crate::stack::deeper;
@@ -51,9 +49,24 @@ impl Processes<'_> {
     }
 
     fn least_tau(&mut self, state: TermId) -> Result<Option<TermId>, Halt> {
-        let taus = self.unsettled_moves(state)?.into_iter().filter(|step| step.event == Label::TAU);
-        let targets = taus.map(|step| self.settle(step.target)).collect::<Result<Vec<_>, _>>()?;
-        Ok(targets.into_iter().min_by(|&a, &b| self.order(a, b)))
+        let mut moves = self.unsettled_moves(state)?;
+        if moves.iter().any(|step| step.event == ERROR) {
+            return Ok(None);
+        }
+        moves.retain(|step| step.event == Label::TAU);
+        for step in &mut moves {
+            step.target = self.settle(step.target)?;
+        }
+        (!moves.is_empty()).then(|| self.least_target(&moves)).transpose()
+    }
+
+    /// Of one or more moves. If their targets cannot be compared, it is an error state.
+    pub(super) fn least_target(&mut self, moves: &[Move]) -> Result<TermId, Halt> {
+        let least = moves[1..].iter().try_fold(moves[0].target, |least, step| {
+            let is_less = self.machine.precedence(step.target, least)?.is_lt();
+            Ok(if is_less { step.target } else { least })
+        });
+        self.machine.or_error(least)
     }
 
     /// The state of a `chase` whose taus go round in a circle.
@@ -61,37 +74,5 @@ impl Processes<'_> {
         let message =
             "`chase` or `deter` follows a cycle of taus, and never reaches a stable state";
         self.machine.or_error(Err(Fault::new(message)))
-    }
-
-    /// A total order on terms. Two with the same operator compare as their operands do.
-    pub(crate) fn order(&self, a: TermId, b: TermId) -> Ordering {
-        if a == b {
-            return Ordering::Equal;
-        }
-        let (machine, terms) = (&self.machine, [a, b].map(|term| self.machine.term(term)));
-        let place = |term: &Term| match term {
-            Term::Prefix(site, _) => (0, site.0),
-            Term::Chosen(site, ..) => (1, site.0),
-            Term::Deferred(site, _) => (2, site.0),
-            Term::Call(def, _) => (3, def.0),
-            Term::Explicit(state) => (4, state.0),
-            Term::Op(_, operands) => (5, operands.len() as u32),
-            Term::Error(_) => (6, 0),
-        };
-        let within = || match terms {
-            [Term::Prefix(_, a), Term::Prefix(_, b)]
-            | [Term::Deferred(_, a), Term::Deferred(_, b)]
-            | [Term::Call(_, a), Term::Call(_, b)] => machine.order_values(a, b),
-            [Term::Chosen(_, x, a), Term::Chosen(_, y, b)] => {
-                machine.order_values(&[*x], &[*y]).then_with(|| machine.order_values(a, b))
-            }
-            [Term::Op(x, a), Term::Op(y, b)] => match a.iter().zip(b).find(|(a, b)| a != b) {
-                Some((&a, &b)) => deeper(|| self.order(a, b)),
-                None => machine.op(*x).cmp(machine.op(*y)),
-            },
-            [Term::Error(a), Term::Error(b)] => (a.span, &a.message).cmp(&(b.span, &b.message)),
-            _ => Ordering::Equal,
-        };
-        place(terms[0]).cmp(&place(terms[1])).then_with(within).then(a.cmp(&b))
     }
 }

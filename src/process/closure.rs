@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Processes;
 use crate::eval::{ERROR, TermId};
-use crate::limits::Halt;
+use crate::limits::{Halt, Work};
 use crate::lts::{Edge, Label, Lts, divergent};
 
 #[derive(Default)]
@@ -22,8 +22,8 @@ pub(crate) struct Closure {
 }
 
 impl Closure {
-    pub(crate) fn diverges(&self) -> bool {
-        !divergent(&self.taus).is_clear()
+    pub(crate) fn diverges(&self, mut work: &Work) -> Result<bool, Halt> {
+        Ok(!divergent(&self.taus, &mut work)?.is_clear())
     }
 }
 
@@ -32,6 +32,7 @@ impl Processes<'_> {
         let mut closure =
             Closure { states: states.iter().copied().collect(), ..Closure::default() };
         while let Some(&state) = closure.states.get_index(closure.taus.state_count()) {
+            self.machine.work.spend(8)?;
             let (mut offered, mut taus) = (Vec::new(), Vec::new());
             for step in self.moves(state)? {
                 if step.event == Label::TAU {

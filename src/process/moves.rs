@@ -51,12 +51,18 @@ impl<'p> Processes<'p> {
         })?;
         match self.machine.term(state) {
             Term::Op(op, _) => match &*self.machine.op(*op).clone() {
-                Op::Prioritise(order) => self.keep_highest(order, &mut moves),
+                Op::Prioritise(order) => self.keep_highest(order, &mut moves)?,
+                // Only an error leaves taus that are not chased.
+                Op::Chase => moves.retain(|step| step.event != Label::TAU),
                 Op::Deter => {
-                    moves.sort_by(|a, b| {
-                        a.event.cmp(&b.event).then_with(|| self.order(a.target, b.target))
-                    });
-                    moves.dedup_by_key(|step| step.event);
+                    moves.retain(|step| step.event != Label::TAU);
+                    moves.sort_unstable();
+                    let least =
+                        |same: &[Move]| Ok(Move { target: self.least_target(same)?, ..same[0] });
+                    moves = moves
+                        .chunk_by(|a, b| a.event == b.event)
+                        .map(least)
+                        .collect::<Result<_, Halt>>()?;
                 }
                 _ => {}
             },
@@ -106,12 +112,14 @@ impl<'p> Processes<'p> {
         Ok(())
     }
 
-    fn keep_highest(&mut self, order: &Order, moves: &mut Vec<Move>) {
-        let classes = moves.iter().filter_map(|step| self.rank(order, step.event).class);
-        let possible: FxHashSet<u32> = classes.collect();
-        moves.retain(|step| {
-            !self.rank(order, step.event).yields_to.iter().any(|c| possible.contains(c))
-        });
+    fn keep_highest(&mut self, order: &Order, moves: &mut Vec<Move>) -> Result<(), Halt> {
+        let ranks = moves.iter().map(|step| self.rank(order, step.event));
+        let ranks = ranks.collect::<Result<Vec<_>, _>>()?;
+        let possible: FxHashSet<u32> = ranks.iter().filter_map(|rank| rank.class).collect();
+        let mut waits =
+            ranks.iter().map(|rank| rank.yields_to.iter().any(|c| possible.contains(c)));
+        moves.retain(|_| waits.next() == Some(false));
+        Ok(())
     }
 
     /// Every move before priorities are applied, with what it rests on.
@@ -188,8 +196,8 @@ impl<'p> Processes<'p> {
         visit: &mut Visit<'_, 'p>,
     ) -> Result<(), Halt> {
         for (at, moves) in inner.iter().enumerate() {
-            self.machine.work.spend(moves.len() as u64)?;
             for &step in moves.iter() {
+                self.machine.work.spend(1 + operands.len() as u64 / 8)?;
                 match self.rule(op, operands.len(), at, step.event) {
                     Rule::Alone(events, then) => {
                         let target = match then {
@@ -208,6 +216,7 @@ impl<'p> Processes<'p> {
                         let mut options: SmallVec<[_; 4]> = partners.iter().map(options).collect();
                         options[0] = std::slice::from_ref(&step);
                         crate::choices::each(&options, |chosen| {
+                            self.machine.work.spend(1)?;
                             let premises: SmallVec<[_; 4]> = partners
                                 .iter()
                                 .zip(chosen)

@@ -52,13 +52,13 @@ impl Processes<'_> {
         held: &[u32],
     ) -> Result<Vec<(Label, TermId)>, Fault> {
         let machine = &mut self.machine;
-        machine.work.spend((buffer.pairs.len() * (buffer.pairs.len() + held.len())) as u64)?;
         let (mut moves, is_full) = (Vec::new(), held.len() == buffer.capacity);
         if let Some((&first, rest)) = held.split_first() {
             let next = machine.compose(Op::Buffer(buffer.clone(), rest.into()), [])?;
             moves.push((buffer.pairs[first as usize].1, next));
         }
         for (item, &(input, _)) in (0..).zip(&buffer.pairs) {
+            machine.work.spend((buffer.pairs.len() + held.len()) as u64)?;
             if !is_full {
                 let held = [held, &[item]].concat();
                 moves.push((input, machine.compose(Op::Buffer(buffer.clone(), held.into()), [])?));
@@ -66,7 +66,7 @@ impl Processes<'_> {
                 moves.push((input, machine.compose(Op::After(overflow, 1), [TermId::STOP])?));
             }
         }
-        if let Some((empty, full)) = buffer.signals {
+        if let Some((full, empty)) = buffer.signals {
             moves.extend(held.is_empty().then_some((empty, state)));
             moves.extend(is_full.then_some((full, state)));
         }

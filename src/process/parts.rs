@@ -9,9 +9,6 @@ use crate::index::Index;
 use crate::stack::deeper;
 use crate::syntax::Span;
 
-/// Past this many, what is left is not taken apart: a small term can stand for a vast network.
-const MAX_PARTS: usize = 1 << 16;
-
 /// A sequential process inside a state.
 pub(crate) struct Part {
     /// The call that started it, numbered if several have the same.
@@ -43,8 +40,10 @@ impl Processes<'_> {
     }
 
     fn gather(&self, state: TermId, name: &str, path: &mut Path, parts: &mut Vec<Part>) {
+        // A small term can stand for a vast network.
+        let has_room = parts.len() < self.machine.work.thresholds.described_components;
         let Some((_, op, operands)) =
-            self.split(state).filter(|_| self.has_parallel(state) && parts.len() < MAX_PARTS)
+            self.split(state).filter(|_| self.has_parallel(state) && has_room)
         else {
             return parts.push(Part { name: name.to_owned(), state, path: path.clone() });
         };

@@ -10,6 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Processes;
 use crate::eval::{Alphabet, ERROR, Op, OpId, Order, Synchronisation, TICK};
+use crate::limits::Halt;
 use crate::lts::Label;
 
 pub(crate) enum Rule {
@@ -139,11 +140,15 @@ impl Processes<'_> {
     }
 
     /// Tau and ✓ rank highest. So does an error, since the state might have had a tau.
-    pub(crate) fn rank(&mut self, order: &Order, event: Label) -> Rank {
+    pub(crate) fn rank(&mut self, order: &Order, event: Label) -> Result<Rank, Halt> {
         if event <= ERROR {
-            return Rank { class: Some(0), yields_to: SmallVec::new() };
+            return Ok(Rank { class: Some(0), yields_to: SmallVec::new() });
         }
-        match order {
+        self.machine.work.spend(match order {
+            Order::Levels(levels) => levels.len() as u64,
+            Order::Partial { above, .. } => above.len() as u64 / 4,
+        })?;
+        Ok(match order {
             Order::Levels(levels) => {
                 let level = levels.iter().position(|&level| self.machine.includes(level, event));
                 level.map_or_else(Rank::default, |level| Rank {
@@ -157,6 +162,6 @@ impl Processes<'_> {
                 let outranks = above.iter().any(|pair| pair.1 == event);
                 Rank { class: outranks.then_some(event.0), yields_to: yields_to.collect() }
             }
-        }
+        })
     }
 }

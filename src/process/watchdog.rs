@@ -48,9 +48,8 @@ impl Processes<'_> {
 
     /// The least sets that meet every one of `sets`.
     fn transversals(&self, sets: Vec<Vec<Label>>) -> Result<Vec<Vec<Label>>, Halt> {
-        let mut found = vec![Vec::new()];
-        for set in minimal_sets(sets) {
-            self.machine.work.spend((found.len() * set.len()).pow(2) as u64)?;
+        let (mut found, mut work) = (vec![Vec::new()], self.machine.work);
+        for set in minimal_sets(sets, &mut work)? {
             let with = |sorted: &Vec<Label>, event: Label| {
                 let mut wider = sorted.clone();
                 if let Err(at) = wider.binary_search(&event) {
@@ -58,9 +57,12 @@ impl Processes<'_> {
                 }
                 wider
             };
-            found = minimal_sets(
-                found.iter().flat_map(|old| set.iter().map(|&e| with(old, e))).collect(),
-            );
+            let mut wider = Vec::new();
+            for old in &found {
+                work.spend((set.len() * (8 + old.len())) as u64)?;
+                wider.extend(set.iter().map(|&event| with(old, event)));
+            }
+            found = minimal_sets(wider, &mut work)?;
         }
         Ok(found)
     }

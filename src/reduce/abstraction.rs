@@ -51,7 +51,7 @@ impl Abstraction {
         most: usize,
         mut work: &Work,
     ) -> Result<Option<Self>, Halt> {
-        let mut explorer = Explorer::new(system.network());
+        let mut explorer = Explorer::new(system.network(), work)?;
         let Some(product) = explorer.explore(system, most, work)? else { return Ok(None) };
         let kind = match method {
             Method::Quotient(kind) => kind,
@@ -68,13 +68,16 @@ impl Abstraction {
             work.within(budget, || normal_form(&quotient.lts, form, most, &mut { work }))
                 .map(Option::flatten)
         };
+        let per_edge = work.thresholds.subset_work;
         let normal = match method {
             Method::Quotient(_) => None,
-            Method::Normal(form) => normalised(form, 16 * states + 4096, 2_000_000 + 2000 * edges)?,
-            Method::Deterministic(most) => {
-                normalised(NormalForm::Traces, most, 2000 * most as u64)?
+            Method::Normal(form) => {
+                normalised(form, 16 * states + 4096, 5 * per_edge * (1000 + edges))?
             }
-            Method::Smaller(form) => normalised(form, 3 * states + 64, 50_000 + 400 * edges)?
+            Method::Deterministic(most) => {
+                normalised(NormalForm::Traces, most, 5 * per_edge * most as u64)?
+            }
+            Method::Smaller(form) => normalised(form, 3 * states + 64, per_edge * (125 + edges))?
                 .filter(|normal| normal.state_count() < states),
         };
         let (reduced, blocks) = match normal {

@@ -10,12 +10,6 @@ use crate::limits::{Halt, Work};
 use crate::lts::Label;
 use crate::network::{ComponentId, Rule};
 
-const MAX_GROUP: usize = 6;
-/// Rules with more components than this say little about who belongs together.
-const MAX_RULE_WIDTH: usize = 32;
-/// Products up to this size count as free. Above it, each factor of 16 is a tier.
-const FIRST_TIER: f64 = 4096.0;
-
 /// Candidates sort from the least to the most urgent.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Candidate {
@@ -39,8 +33,9 @@ impl Pool {
         let size: f64 =
             self.group(&group).map(|member| member.graph.state_count() as f64).product();
         // Plain arithmetic, unlike a logarithm, gives the same answer on every machine.
-        let tier =
-            (0..16).take_while(|&tier| size > FIRST_TIER * (1u64 << (4 * tier)) as f64).count();
+        let tier = (0..16)
+            .take_while(|&tier| size > self.thresholds.first_tier * (1u64 << (4 * tier)) as f64)
+            .count();
         let cheapness = std::cmp::Reverse(if group.len() == 1 { 0 } else { tier as u32 });
         Candidate { cheapness, promise: (promise * 1000.0) as u32, group: std::cmp::Reverse(group) }
     }
@@ -48,7 +43,7 @@ impl Pool {
     /// Grows a group from `seed`, a best neighbour at a time, and proposes each stage.
     pub(super) fn around(&self, seed: ComponentId, work: &Work) -> Result<Vec<Candidate>, Halt> {
         let (mut group, mut found) = (vec![seed], Vec::new());
-        while self.is_free(seed) && group.len() < MAX_GROUP {
+        while self.is_free(seed) && group.len() < self.thresholds.group_components {
             let mut ties = BTreeMap::<ComponentId, f64>::new();
             for (rule, weight) in self.weighed(&group, work)? {
                 let mut others: Vec<_> =
@@ -116,7 +111,7 @@ impl Pool {
                 .copied()
         };
         let rules = places.into_iter().filter_map(|at| self.rules[at].as_ref());
-        let rules = rules.filter(|rule| rule.components().count() <= MAX_RULE_WIDTH);
+        let rules = rules.filter(|rule| rule.components().count() <= self.thresholds.rule_width);
         Ok(rules
             .map(|rule| (rule, rule.moves.iter().filter_map(readiness).fold(1.0, f64::min)))
             .collect())

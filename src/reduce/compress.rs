@@ -3,15 +3,10 @@
 use super::abstraction::{Abstraction, Method, Preserve};
 use super::lift::Lift;
 use crate::index::Index;
-use crate::limits::{Halt, Work};
+use crate::limits::{Halt, Thresholds, Work};
 use crate::lts::{Bisimulation, Lts};
 use crate::network::{Compressed, Compressor, Key, Network, Run, System, events_of};
 use crate::types::Compression;
-
-/// A larger operand is left as it is, to be searched with the rest.
-const MAX_STATES: usize = 1 << 23;
-/// The same for one that may be infinite without its context.
-const MAX_GROWING_STATES: usize = 1 << 19;
 
 pub(crate) struct Compressions<'w> {
     pub(crate) preserve: Preserve,
@@ -38,7 +33,9 @@ impl Compressor for Compressions<'_> {
             }
             _ => Method::Quotient(Bisimulation::DivergencePreserving),
         };
-        let most = if is_whole { MAX_STATES } else { MAX_GROWING_STATES };
+        let Thresholds { compression_states, growing_compression_states, .. } =
+            self.work.thresholds;
+        let most = if is_whole { compression_states } else { growing_compression_states };
         let abstraction = Abstraction::new(system, method, most, self.work)?;
         Ok(abstraction.map(|abstraction| Box::new(Done { abstraction, under_priority }) as _))
     }

@@ -64,10 +64,8 @@ impl Lift<'_> {
                 let finish = |state| {
                     if end == End::Stable { Finish::Stable(state) } else { Finish::Anywhere }
                 };
-                let behind = self.follow(&run.steps, finish)?;
-                behind
-                    .and_then(|behind| self.weave(&run.steps, &behind))
-                    .map(|(steps, _)| Run { steps, end })
+                let Some(behind) = self.follow(&run.steps, finish)? else { return Ok(false) };
+                self.weave(&run.steps, &behind)?.map(|(steps, _)| Run { steps, end })
             }
         };
         Ok(lifted.map(|lifted| *run = lifted).is_some())
@@ -90,11 +88,10 @@ impl Lift<'_> {
                 .chain(cycle.iter().cycle().take(rounds * cycle.len()))
                 .cloned()
                 .collect();
-            let behind = self.follow(&unrolled, |_| Finish::Anywhere)?;
-            let Some((mut steps, marks)) = behind.and_then(|behind| self.weave(&unrolled, &behind))
-            else {
+            let Some(behind) = self.follow(&unrolled, |_| Finish::Anywhere)? else {
                 return Ok(None);
             };
+            let Some((mut steps, marks)) = self.weave(&unrolled, &behind)? else { return Ok(None) };
             let mut seen = FxHashMap::default();
             for &(position, state) in marks[start..].iter().step_by(cycle.len()) {
                 if let Some(earlier) = seen.insert(state, position) {
@@ -108,19 +105,21 @@ impl Lift<'_> {
 
     /// A loop that is all inside the component.
     fn own_divergence(&self, stem: &[Step]) -> Result<Option<Run>, Halt> {
-        let behind = self.follow(stem, |_| Finish::Diverging)?;
-        Ok(behind.and_then(|behind| {
-            let (mut steps, marks) = self.weave(stem, &behind)?;
-            let last = behind.last()?.before.last().map(|(_, edge)| edge.target);
-            let mut state = last.or(marks.last()?.1)?;
-            let (approach, cycle) = tau_lasso(&self.abstraction.product, state)?;
-            let start = steps.len() + approach.len();
-            for edge in approach.into_iter().chain(cycle) {
-                steps.push(self.step(state, edge)?);
-                state = edge.target;
-            }
-            Some(Run { steps, end: End::Loop(start) })
-        }))
+        let Some(behind) = self.follow(stem, |_| Finish::Diverging)? else { return Ok(None) };
+        let Some((mut steps, marks)) = self.weave(stem, &behind)? else { return Ok(None) };
+        let last = behind.last().and_then(|end| end.before.last()).map(|(_, edge)| edge.target);
+        let Some(mut state) = last.or(marks.last().and_then(|mark| mark.1)) else {
+            return Ok(None);
+        };
+        let lasso = tau_lasso(&self.abstraction.product, state, &mut { self.work })?;
+        let Some((approach, cycle)) = lasso else { return Ok(None) };
+        let start = steps.len() + approach.len();
+        for edge in approach.into_iter().chain(cycle) {
+            let Some(step) = self.step(state, edge)? else { return Ok(None) };
+            steps.push(step);
+            state = edge.target;
+        }
+        Ok(Some(Run { steps, end: End::Loop(start) }))
     }
 
     /// What lies behind each step, and behind the end of the run.
@@ -134,6 +133,7 @@ impl Lift<'_> {
         let mut reduced = self.starts_running.then_some(State::INITIAL);
         let (mut concrete, mut wanted) = (State::INITIAL, Vec::new());
         for (at, step) in steps.iter().enumerate() {
+            self.work.spend((1 + step.moves.len() + step.sets.len()) as u64)?;
             let (set, before) = (step.set_of(self.key), reduced);
             if let Some(&(_, label, target)) = step.moves.iter().find(|moved| moved.0 == self.key) {
                 let is_inert =
@@ -182,7 +182,9 @@ impl Lift<'_> {
         behind: &mut [Behind],
     ) -> Result<Option<State>, Halt> {
         let Abstraction { product, reduced, blocks, .. } = self.abstraction;
-        let diverging = matches!(finish, Finish::Diverging).then(|| divergent(product));
+        let diverging = matches!(finish, Finish::Diverging)
+            .then(|| divergent(product, &mut { self.work }))
+            .transpose()?;
         let is_finish = |state: State| match finish {
             Finish::Anywhere => true,
             Finish::Diverging => diverging.as_ref().is_some_and(|all| all.contains(state.index())),
@@ -205,15 +207,19 @@ impl Lift<'_> {
         let mut queue = VecDeque::from([(from, 0)]);
         while let Some(node @ (state, done)) = queue.pop_front() {
             if done == wanted.len() && is_finish(state) {
-                let mut node = node;
-                while let Some(&Some((parent @ (source, before), edge))) = parents.get(&node) {
+                let (mut node, mut path) = (node, Vec::new());
+                while let Some(&Some((parent, edge))) = parents.get(&node) {
+                    self.work.spend(2)?;
+                    path.push((parent, edge, node.1));
+                    node = parent;
+                }
+                for ((source, before), edge, after) in path.into_iter().rev() {
                     let place: &mut Behind =
                         &mut behind[wanted.get(before).map_or(end, |w: &Wanted| w.at)];
-                    match before < node.1 {
+                    match before < after {
                         true => place.during = Some((source, edge)),
-                        false => place.before.insert(0, (source, edge)),
+                        false => place.before.push((source, edge)),
                     }
-                    node = parent;
                 }
                 return Ok(Some(state));
             }
@@ -237,20 +243,26 @@ impl Lift<'_> {
     }
 
     /// The new steps, and a mark for each old step and for the end.
-    fn weave(&self, old: &[Step], behind: &[Behind]) -> Option<(Vec<Step>, Vec<Mark>)> {
+    fn weave(
+        &self,
+        old: &[Step],
+        behind: &[Behind],
+    ) -> Result<Option<(Vec<Step>, Vec<Mark>)>, Halt> {
         let (mut steps, mut marks) = (Vec::new(), Vec::new());
         let mut state = self.starts_running.then_some(State::INITIAL);
         for (at, Behind { before, during, after }) in behind.iter().enumerate() {
             marks.push((steps.len(), state));
+            self.work.spend(10)?;
             for &(from, edge) in before {
-                steps.push(self.step(from, edge)?);
+                let Some(step) = self.step(from, edge)? else { return Ok(None) };
+                steps.push(step);
             }
             let Some(mut step) = old.get(at).cloned() else { break };
             let is_own_tau =
                 step.moves.iter().any(|moved| (moved.0, moved.1) == (self.key, Label::TAU));
             step.moves.retain(|moved| moved.0 != self.key);
             if let Some((from, edge)) = *during {
-                let inner = self.step(from, edge)?;
+                let Some(inner) = self.step(from, edge)? else { return Ok(None) };
                 step.moves.extend(inner.moves);
                 step.sets.splice(..0, inner.sets);
             }
@@ -262,21 +274,22 @@ impl Lift<'_> {
                 steps.push(step);
             }
             for &(from, edge) in after {
-                steps.push(self.step(from, edge)?);
+                let Some(step) = self.step(from, edge)? else { return Ok(None) };
+                steps.push(step);
                 state = Some(edge.target);
             }
         }
-        Some((steps, marks))
+        Ok(Some((steps, marks)))
     }
 
     /// An edge of the product as a step of the members.
-    fn step(&self, from: State, edge: Edge) -> Option<Step> {
+    fn step(&self, from: State, edge: Edge) -> Result<Option<Step>, Halt> {
         let explorer = &self.abstraction.explorer;
         let ends = [from, edge.target].map(|state| explorer.packed(state));
-        let steps = explorer.kernel.steps(self.network, ends[0]);
-        let (_, rule, _) = steps
-            .into_iter()
-            .find(|(label, _, target)| *label == edge.label && target == ends[1])?;
-        Some(Step::new(self.network, &explorer.kernel, rule, ends, self.member_key))
+        let mut steps = explorer.kernel.steps(self.network, ends[0], self.work)?.into_iter();
+        let found = steps.find(|(label, _, target)| *label == edge.label && target == ends[1]);
+        Ok(found.map(|(_, rule, _)| {
+            Step::new(self.network, &explorer.kernel, rule, ends, self.member_key)
+        }))
     }
 }

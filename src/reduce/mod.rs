@@ -9,4 +9,4 @@ mod reducer;
 
 pub(crate) use abstraction::Preserve;
 pub(crate) use compress::Compressions;
-pub(crate) use reducer::{Appetite, Reduced, Reducer};
+pub(crate) use reducer::{Reduced, Reducer};

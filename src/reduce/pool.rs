@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::index::{Index, Table};
+use crate::limits::{Halt, Pace, Thresholds, Watch, Work};
 use crate::lts::{Label, Lts, State};
 use crate::network::{Chase, Component, ComponentId, Effect, Graph, Key, Network, Rule};
 
@@ -28,6 +29,7 @@ pub(super) struct Member {
 pub(super) struct Pool {
     pub(super) members: Table<ComponentId, Option<Member>>,
     pub(super) rules: Vec<Option<Rule>>,
+    pub(super) thresholds: Thresholds,
     chases: Vec<Chase>,
     /// Equal graphs are shared, so that equal groups are known by their addresses.
     graphs: FxHashSet<Arc<Lts>>,
@@ -41,25 +43,32 @@ pub(super) struct Cut {
 }
 
 impl Pool {
-    /// None if a component is still growing. Keys from `next_key` on are free.
+    /// The network must be whole. Keys from `next_key` on are free.
     pub(super) fn new(
         network: &Network,
         next_key: Key,
         hides: &dyn Fn(Label) -> bool,
-    ) -> Option<Self> {
+        work: &Work,
+    ) -> Result<Self, Halt> {
         let mut pool = Self {
             members: Table::default(),
             rules: Vec::new(),
+            thresholds: work.thresholds,
             chases: network.chases.clone(),
             graphs: FxHashSet::default(),
         };
         for component in network.components.values() {
-            pool.add_member(component.graph.whole()?, component.initial);
+            work.watch.check()?;
+            pool.add_member(
+                &component.graph.whole().cloned().unwrap_or_default(),
+                component.initial,
+            );
         }
         while pool.members.len() < next_key.index() {
             pool.members.push(None);
         }
         for rule in network.rules.values() {
+            work.spend(10)?;
             let is_hidden = matches!(rule.effect, Effect::Event(event) if hides(event));
             pool.add_rule(Rule {
                 effect: if is_hidden { Effect::Event(Label::TAU) } else { rule.effect },
@@ -72,7 +81,7 @@ impl Pool {
                 pool.members[id].iter_mut().for_each(|member| member.is_chased = true);
             }
         }
-        Some(pool)
+        Ok(pool)
     }
 
     fn add_member(&mut self, graph: &Arc<Lts>, initial: State) -> ComponentId {
@@ -138,11 +147,13 @@ impl Pool {
     ///
     /// Outside parts that go with the same inside parts share a label, since nothing can tell
     /// them apart. One that is empty and silent is tau, so events are hidden as early as can be.
-    pub(super) fn cut(&self, group: &[ComponentId]) -> Cut {
+    pub(super) fn cut(&self, group: &[ComponentId], watch: &Watch) -> Result<Cut, Halt> {
+        let mut pace = Pace::default();
         type Inside = (SmallVec<[(ComponentId, Label); 2]>, Vec<(ComponentId, State)>);
         let place = |id: ComponentId| group.binary_search(&id).ok().map(ComponentId::from);
         let mut insides = IndexMap::<Rule, BTreeSet<Inside>, FxBuildHasher>::default();
         for rule in self.rules_of(group).into_iter().filter_map(|at| self.rules[at].as_ref()) {
+            pace.steps(rule.moves.len(), watch)?;
             let moves = rule.moves.iter().filter_map(|&(id, label)| Some((place(id)?, label)));
             let resets = rule.resets.iter().filter_map(|&(id, state)| Some((place(id)?, state)));
             let mut outside = rule.clone();
@@ -174,7 +185,7 @@ impl Pool {
             }
             cut.outside.push(outside);
         }
-        cut
+        Ok(cut)
     }
 
     /// Puts one component, with the labels of `cut`, in the place of a group.

@@ -16,25 +16,6 @@ use crate::limits::{Halt, Work};
 use crate::lts::{Bisimulation, Label, Lts, State};
 use crate::network::{ComponentId, Key, Network, Rule, Run};
 
-/// How much a step may cost and how much it must gain.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Appetite {
-    /// A group with more states than this is abandoned.
-    pub(crate) states: usize,
-    /// A group is kept only if minimising divides its states by this much.
-    pub(crate) gain: f64,
-    /// The work that a step is first allowed. Those that need more wait their turn.
-    pub(crate) step_work: u64,
-    /// Components that can start in this many ways together are determinised, though each grows.
-    pub(crate) spread: u64,
-}
-
-impl Default for Appetite {
-    fn default() -> Self {
-        Self { states: 1 << 22, gain: 1.15, step_work: 1_000_000, spread: 1 << 22 }
-    }
-}
-
 /// A group that was replaced by one component.
 #[derive(Clone)]
 pub(crate) struct Merge {
@@ -91,7 +72,6 @@ type Shape = (Vec<(*const Lts, State)>, Vec<Rule>, Method);
 pub(crate) struct Reducer {
     pool: Pool,
     preserve: Preserve,
-    appetite: Appetite,
     /// Components around which groups have yet to be proposed.
     seeds: BTreeSet<ComponentId>,
     singles: Vec<Candidate>,
@@ -110,16 +90,16 @@ pub(crate) struct Reducer {
 }
 
 impl Reducer {
-    /// None if a component is still growing. The events that `hides` picks become taus.
+    /// The network must be whole. The events that `hides` picks become taus.
     pub(crate) fn new(
         network: &Network,
         next_key: Key,
         preserve: Preserve,
         hides: &dyn Fn(Label) -> bool,
-        appetite: Appetite,
-    ) -> Option<Self> {
-        let pool = Pool::new(network, next_key, hides)?;
-        Some(Self {
+        work: &Work,
+    ) -> Result<Self, Halt> {
+        let pool = Pool::new(network, next_key, hides, work)?;
+        Ok(Self {
             spread: network
                 .components
                 .ids()
@@ -129,10 +109,9 @@ impl Reducer {
             singles: network.components.ids().filter_map(|id| pool.alone(id)).rev().collect(),
             pool,
             preserve,
-            appetite,
             queue: BinaryHeap::new(),
             postponed: Vec::new(),
-            allowance: appetite.step_work,
+            allowance: work.thresholds.group_work,
             tried: FxHashSet::default(),
             known: FxHashMap::default(),
             merges: Vec::new(),
@@ -183,15 +162,16 @@ impl Reducer {
             return Ok(());
         }
         work.spend(self.pool.group(group).map(|member| 60 * member.rules.len() as u64).sum())?;
-        let cut = self.pool.cut(group);
+        let cut = self.pool.cut(group, &work.watch)?;
         // Hidden choices made at the start multiply across components, and determinising shares them.
         let spread = if let [only] = group[..] { self.pool.spread(only) } else { 1 };
-        let is_scattered = self.preserve == Preserve::Traces && self.spread >= self.appetite.spread;
+        let is_scattered =
+            self.preserve == Preserve::Traces && self.spread >= work.thresholds.spread;
         let method = if self.pool.group(group).any(|member| member.is_probed) {
             Method::Quotient(Bisimulation::Strong)
-        } else if is_scattered && spread > self.appetite.spread.ilog2() as usize / 4 {
+        } else if is_scattered && spread > work.thresholds.spread.ilog2() as usize / 4 {
             Method::Deterministic(
-                (self.spread / 16).min(256 * spread as u64).min(self.appetite.states as u64)
+                (self.spread / 16).min(256 * spread as u64).min(work.thresholds.group_states as u64)
                     as usize
                     + 16,
             )
@@ -236,7 +216,7 @@ impl Reducer {
             };
             self.merges.push(merge);
             self.seeds.insert(id);
-            self.allowance = self.appetite.step_work.max(self.allowance / 4);
+            self.allowance = work.thresholds.group_work.max(self.allowance / 4);
         }
         Ok(())
     }
@@ -251,14 +231,14 @@ impl Reducer {
     ) -> Result<Result<Option<Rc<Composed>>, u64>, Halt> {
         let mut network = network.clone();
         let done = work.within(allowance, || {
-            Abstraction::new(&mut network, method, self.appetite.states, work)
+            Abstraction::new(&mut network, method, work.thresholds.group_states, work)
         })?;
         let gains = |done: &Abstraction| {
             let is_determinised =
                 matches!(method, Method::Deterministic(_)) && done.blocks.is_none();
             is_determinised
                 || done.product.state_count() as f64
-                    >= self.appetite.gain * done.reduced.state_count() as f64
+                    >= work.thresholds.group_gain * done.reduced.state_count() as f64
         };
         let keep = |abstraction| Rc::new(Composed { network, abstraction });
         Ok(done.map(|done| done.filter(gains).map(keep)).ok_or(allowance))

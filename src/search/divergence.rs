@@ -13,7 +13,7 @@ use super::round::Task;
 use super::store::Arrival;
 use crate::index::Index;
 use crate::limits::Halt;
-use crate::lts::{Edge, Rows, State, divergent, tau_lasso};
+use crate::lts::{Edge, Rows, divergent, tau_lasso};
 use crate::network::{AnyWidth, Network, Scratch};
 
 impl Search<'_> {
@@ -39,11 +39,11 @@ impl Search<'_> {
 
     /// Picks a short cycle among the states that could not be peeled.
     fn pick_cycle(&mut self, network: &Network) -> Result<(), Halt> {
-        let (words, work) = (self.kernel.layout.words, self.resources.work);
-        let all = self.resources.peers.share(self.store.unreleased(words))?;
+        let (words, mut work) = (self.kernel.layout.words, self.resources.work);
+        let all = self.resources.peers.share(self.store.unreleased(words, &work.watch)?)?;
         work.watch.reserve(all.iter().map(|states| states.len() / words * 16).sum())?;
         let mut left: Vec<&[u64]> = all.iter().flat_map(|all| all.chunks_exact(words)).collect();
-        left.sort_unstable();
+        work.sort_by(&mut left, Ord::cmp)?;
         // A cycle is seldom far, so the graph is built outwards from the least and tried as it grows.
         let (mut states, mut seeds) = (IndexSet::<usize, FxBuildHasher>::default(), 0..left.len());
         let (mut taus, mut row, mut scratch) = (Rows::default(), Vec::new(), Scratch::default());
@@ -59,20 +59,24 @@ impl Search<'_> {
                 network,
                 left[states[next]],
                 &mut scratch,
+                &work.watch,
                 |_, label, target| {
                     let target =
                         left.binary_search(&&*target).map(|place| states.insert_full(place).0);
                     row.extend(target.map(|target| Edge { label, target: target.into() }));
                 },
-            );
+            )?;
             work.spend(20 * (1 + row.len() as u64))?;
             taus.set(next.into(), &mut row);
-            if (next < 256 || !next.is_power_of_two()) && next + 1 < left.len() {
+            if (next < work.thresholds.cycle_states || !next.is_power_of_two())
+                && next + 1 < left.len()
+            {
                 continue;
             }
-            let graph = taus.to_lts(states.len());
-            let start = divergent(&graph).ones().next().map(State::from);
-            if let Some((_, cycle)) = start.and_then(|start| tau_lasso(&graph, start)) {
+            let graph = taus.to_lts(states.len(), &mut work)?;
+            if let Some(start) = divergent(&graph, &mut work)?.ones().next()
+                && let Some((_, cycle)) = tau_lasso(&graph, start.into(), &mut work)?
+            {
                 self.cycle =
                     cycle.iter().map(|edge| left[states[edge.target.index()]].to_vec()).collect();
                 break;

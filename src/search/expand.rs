@@ -2,6 +2,7 @@
 
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Offers};
 use crate::index::Index;
+use crate::limits::{Halt, Pace, Watch};
 use crate::lts::{Label, State};
 use crate::network::{Kernel, Network, Scratch, Width};
 
@@ -18,8 +19,6 @@ pub(crate) enum Violation {
     Error,
     /// Evaluating the specification failed.
     SpecificationError,
-    /// It performs the event that was sought. Any doubt about the way there comes first.
-    Goal,
 }
 
 impl Violation {
@@ -31,7 +30,6 @@ impl Violation {
             Violation::Forbidden(event) => (2, event),
             Violation::Error => (3, Label::TAU),
             Violation::SpecificationError => (4, Label::TAU),
-            Violation::Goal => (5, Label::TAU),
         };
         [&[kind], state, &[event.0.into()]].concat()
     }
@@ -42,8 +40,7 @@ impl Violation {
             1 => Violation::Divergence,
             2 => Violation::Forbidden(Label(words[words.len() - 1] as u32)),
             3 => Violation::Error,
-            4 => Violation::SpecificationError,
-            _ => Violation::Goal,
+            _ => Violation::SpecificationError,
         };
         (violation, &words[1..words.len() - 1])
     }
@@ -61,6 +58,7 @@ pub(super) struct Tables<'a> {
     pub(super) defers_visible: bool,
     /// Whether the monitor's forbidden event is a goal.
     pub(super) seeks_goal: bool,
+    pub(super) watch: &'a Watch,
 }
 
 /// All that a thread writes.
@@ -71,8 +69,10 @@ pub(super) struct Expansion {
     pub(super) transitions: u64,
     /// The least so far, encoded.
     pub(super) violation: Option<Vec<u64>>,
+    pub(super) reaches_goal: bool,
     scratch: Scratch,
     offered: Vec<Label>,
+    pace: Pace,
 }
 
 impl Tables<'_> {
@@ -94,8 +94,13 @@ fn note(least: &mut Option<Vec<u64>>, violation: Violation, state: &[u64]) {
 }
 
 impl Expansion {
-    pub(super) fn expand<W: Width>(&mut self, width: W, tables: Tables, states: &[u64]) {
-        let Self { successors, violation, scratch, offered, .. } = self;
+    pub(super) fn expand<W: Width>(
+        &mut self,
+        width: W,
+        tables: Tables,
+        states: &[u64],
+    ) -> Result<(), Halt> {
+        let Self { successors, violation, reaches_goal, scratch, offered, pace, .. } = self;
         let (words, rider) = (width.words(), tables.kernel.layout.rider);
         let mut transitions = 0;
         for state in states.chunks_exact(words) {
@@ -112,6 +117,7 @@ impl Expansion {
                 tables.network,
                 state,
                 scratch,
+                tables.watch,
                 #[inline(always)]
                 |_, event, target| {
                     transitions += 1;
@@ -126,7 +132,7 @@ impl Expansion {
                             successors[usize::from(is_deferred)]
                                 .extend_from_slice(&target[..words]);
                         }
-                        FORBIDDEN if tables.seeks_goal => note(violation, Violation::Goal, state),
+                        FORBIDDEN if tables.seeks_goal => *reaches_goal = true,
                         FORBIDDEN => note(violation, Violation::Forbidden(event), state),
                         IGNORED => {}
                         _ => {
@@ -135,21 +141,32 @@ impl Expansion {
                         }
                     }
                 },
-            );
+            )?;
+            let mut cost = (transitions - before) as usize * words;
             let mut offers_enough = || match &node.offers {
                 Offers::Anything => true,
                 Offers::SomeEvent => transitions > before,
-                Offers::OneOf(sets) => covers_one(offered, sets),
+                Offers::OneOf(sets) => {
+                    cost += sets.len();
+                    covers_one(offered, sets)
+                }
             };
             if is_stable && !offers_enough() {
                 note(violation, Violation::Refusal, state);
             }
+            pace.steps(cost / 8, tables.watch)?;
         }
         self.transitions += transitions;
+        Ok(())
     }
 
     /// Only the successors, from a kernel that gives only taus.
-    pub(super) fn follow<W: Width>(&mut self, width: W, tables: Tables, states: &[u64]) {
+    pub(super) fn follow<W: Width>(
+        &mut self,
+        width: W,
+        tables: Tables,
+        states: &[u64],
+    ) -> Result<(), Halt> {
         let (words, now) = (width.words(), &mut self.successors[0]);
         for state in states.chunks_exact(words) {
             if tables
@@ -162,13 +179,15 @@ impl Expansion {
                     tables.network,
                     state,
                     &mut self.scratch,
+                    tables.watch,
                     #[inline(always)]
                     |_, _, target| {
                         now.extend_from_slice(&target[..words]);
                     },
-                );
+                )?;
             }
         }
+        Ok(())
     }
 }
 

@@ -4,42 +4,24 @@
 //! A round's states do not depend on who found them first, and ties go to the least packed state.
 //! So the result is the same at any number of threads or processes.
 
+use super::ending::{Checks, Ending, Findings};
 use super::expand::{Tables, Violation};
 use super::normalise::Specification;
 use super::peers::{Peers, least, total};
 use super::rebuild::Log;
 use super::round::{Round, Task, Worker};
 use super::store::{Arrival, Store};
+use crate::eval::ERROR;
 use crate::index::Index;
-use crate::limits::{Halt, Work};
+use crate::limits::{Halt, Pace, Thresholds, Work};
 use crate::lts::{Label, State};
 use crate::network::{AnyWidth, ComponentId, Kernel, Network, System};
-
-/// Rounds are cut into slices of about this many transitions, to bound what is in flight.
-const SLICE_TRANSITIONS: u64 = 1 << 22;
-const CLUSTER_SLICE_TRANSITIONS: u64 = 1 << 18;
-/// Work that a level of an on-demand network may take once a violation is known, since it may
-/// have no end.
-const PATIENCE: u64 = 300_000_000;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Checks {
-    pub(crate) refusals: bool,
-    pub(crate) divergence: bool,
-    /// Whether the forbidden event is a goal, so that not to find it also needs explaining.
-    pub(crate) seeks_goal: bool,
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
     pub(crate) threads: usize,
-    /// A round gets another thread for each so many words of successors.
-    pub(crate) words_per_thread: usize,
-    /// The states on the way are kept up to this many. Past that, a failure is searched for twice.
-    pub(crate) log_states: u64,
-    /// Whether to keep them all the same, in that second search.
+    /// Whether to keep the states on the way however many they are, as a second search does.
     pub(crate) keeps_log: bool,
-    pub(crate) dense: bool,
     pub(crate) peers: &'a dyn Peers,
     pub(crate) work: &'a Work,
 }
@@ -55,12 +37,6 @@ pub(crate) struct Counts {
     pub(crate) states: u64,
     pub(crate) transitions: u64,
     pub(crate) depth: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    Exhausted,
-    Found { violation: Violation, is_shortest: bool },
 }
 
 pub(crate) struct Search<'a> {
@@ -86,6 +62,8 @@ pub(crate) struct Search<'a> {
     pub(super) log: Log,
     /// The best violation of this level, encoded, and the work done when it was found.
     pub(super) found: Option<(Vec<u64>, u64)>,
+    /// The work done when the goal was first reached.
+    reached: Option<u64>,
     /// The states of the loop, if that violation is a divergence.
     pub(super) cycle: Vec<Vec<u64>>,
 }
@@ -97,19 +75,22 @@ impl<'a> Search<'a> {
         specification: Specification,
         checks: Checks,
         resources: Resources<'a>,
-    ) -> Self {
-        let kernel = Kernel::new(network, specification.size(), resources.dense);
+    ) -> Result<Self, Halt> {
+        let (work, thresholds) = (resources.work, &resources.work.thresholds);
+        let kernel = Kernel::new(network, specification.size(), true, work)?;
         let has_taus = kernel.may_grow() || network.performs(Label::TAU);
         let events =
             network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
         let is_fixed = !kernel.may_grow() && specification.size().is_some();
-        let steps = is_fixed.then(|| specification.monitor.table(events)).flatten();
+        let steps = is_fixed
+            .then(|| specification.monitor.table(events, thresholds.monitor_entries))
+            .flatten();
         let counts_taus = checks.divergence && has_taus;
-        Self {
+        Ok(Self {
             resources,
             checks,
             specification,
-            tau_kernel: counts_taus.then(|| kernel.taus(network, resources.dense)),
+            tau_kernel: counts_taus.then(|| kernel.taus(network, work)).transpose()?,
             kernel,
             steps: steps.map(|steps| (steps, events)),
             has_taus,
@@ -118,13 +99,14 @@ impl<'a> Search<'a> {
             frontier: Vec::new(),
             frontier_size: 0,
             level_start: (Vec::new(), 0),
-            compact_at: 1 << 22,
+            compact_at: thresholds.waiting_words,
             counts: Counts::default(),
             expanded: 0,
-            log: Log::new(if resources.keeps_log { u64::MAX } else { resources.log_states }),
+            log: Log::new(if resources.keeps_log { u64::MAX } else { thresholds.log_states }),
             found: None,
+            reached: None,
             cycle: Vec::new(),
-        }
+        })
     }
 
     pub(crate) fn counts(&self) -> Counts {
@@ -144,8 +126,8 @@ impl<'a> Search<'a> {
         self.specification
     }
 
-    /// Searches to an outcome. If a budget ends it first, it can be run again to go on.
-    pub(crate) fn run(&mut self, systems: &mut Systems) -> Result<Outcome, Halt> {
+    /// Searches to an ending. If a budget stops it first, it can be run again to go on.
+    pub(crate) fn run(&mut self, systems: &mut Systems) -> Result<Ending, Halt> {
         if self.counts.states == 0 && !self.specification.monitor.nodes.is_empty() {
             let network = systems.implementation.network();
             let initial =
@@ -155,41 +137,56 @@ impl<'a> Search<'a> {
         loop {
             while self.frontier_size > 0 {
                 self.expand(systems)?;
-                if let Some(outcome) = self.early_outcome() {
-                    return Ok(outcome);
+                if let Some(ending) = self.early_ending(systems.implementation.network()) {
+                    return Ok(ending);
                 }
             }
             let network = systems.implementation.network();
             self.resources.work.unbudgeted(|| self.find_divergence(network))?;
-            if let Some((found, _)) = &self.found {
-                return Ok(Outcome::Found {
-                    violation: Violation::decode(found).0,
-                    is_shortest: true,
-                });
+            if let Some(ending) = self.findings().of_whole_level(self.checks, false) {
+                return Ok(ending);
             }
             let waiting =
                 self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.successors[1]));
             let waiting = waiting.collect();
             self.admit(network, waiting)?;
-            if self.frontier_size == 0 {
-                return Ok(Outcome::Exhausted);
+            if let Some(ending) =
+                self.findings().of_whole_level(self.checks, self.frontier_size == 0)
+            {
+                return Ok(ending);
             }
             self.counts.depth += 1;
         }
     }
 
-    /// The outcome, if the rest of the level cannot change it.
-    fn early_outcome(&self) -> Option<Outcome> {
-        let (found, since) = self.found.as_ref()?;
-        let violation = Violation::decode(found).0;
-        let is_best = match violation {
-            Violation::Refusal => true,
-            Violation::Forbidden(_) => !self.checks.refusals && !self.checks.divergence,
-            _ => false,
+    fn findings(&self) -> Findings {
+        let violation = self.found.as_ref().map(|(found, _)| Violation::decode(found).0);
+        Findings { violation, reaches_goal: self.reached.is_some() }
+    }
+
+    /// The ending after a round, if the rest of the level cannot change it or has had its chance.
+    fn early_ending(&self, network: &Network) -> Option<Ending> {
+        // Without taus, a round is a level.
+        if !self.has_taus {
+            return self.findings().of_whole_level(self.checks, false);
+        }
+        let ending =
+            self.findings().of_part_of_level(self.checks).filter(|_| self.frontier_size > 0)?;
+        let (work, may_be_endless) = (self.resources.work, self.kernel.may_grow());
+        let Thresholds { patience, error_patience, .. } = work.thresholds;
+        let patience = match ending {
+            Ending::Found { is_shortest: true, .. } => return Some(ending),
+            Ending::Found { violation: Violation::Forbidden(_), .. } if !may_be_endless => {
+                return None;
+            }
+            Ending::Found {
+                violation: Violation::Error | Violation::SpecificationError, ..
+            } if may_be_endless => error_patience,
+            Ending::Holds(_) if !may_be_endless && !network.performs(ERROR) => return Some(ending),
+            _ => patience,
         };
-        let is_shortest = is_best || !self.has_taus;
-        let gives_up = self.kernel.may_grow() && self.resources.work.done() > since + PATIENCE;
-        (is_shortest || gives_up).then_some(Outcome::Found { violation, is_shortest })
+        let since = self.found.as_ref().map(|found| found.1).or(self.reached)?;
+        (work.done() > since + patience).then_some(ending)
     }
 
     /// Begins a level with those of `states` that are new.
@@ -226,7 +223,10 @@ impl<'a> Search<'a> {
             self.workers.iter_mut().filter_map(|worker| worker.expansion.violation.take()).min();
         let transitions =
             self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.transitions)).sum();
-        let [transitions, violations] = total(peers, [transitions, u64::from(own.is_some())])?;
+        let reaches_goal = self.workers.iter().any(|worker| worker.expansion.reaches_goal);
+        let [transitions, violations, goals] =
+            total(peers, [transitions, own.is_some().into(), reaches_goal.into()])?;
+        self.reached = self.reached.or((goals > 0).then(|| work.done()));
         if violations > 0
             && let Some(found) = least(peers, own)?
         {
@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
         }
         self.expanded += size;
         self.counts.transitions += transitions;
-        if self.has_taus || self.found.is_none() {
+        if self.has_taus || (self.found.is_none() && self.reached.is_none()) {
             self.counts.states += self.frontier_size;
             self.counts.depth += u64::from(!self.has_taus && self.frontier_size > 0);
         }
@@ -260,8 +260,10 @@ impl<'a> Search<'a> {
         if monitor.missing == 0 && !self.kernel.may_grow() {
             return Ok(());
         }
+        let (work, mut pace) = (self.resources.work, Pace::default());
         let (mut locals, mut nodes) = (Vec::new(), Vec::new());
         for state in self.frontier.iter().flat_map(|states| states.chunks_exact(layout.words)) {
+            pace.step(&work.watch)?;
             self.kernel.unexplored(systems.implementation.network(), state, &mut locals);
             let node = layout.rider.get(state);
             if monitor.node(node).is_none() && nodes.last() != Some(&node) {
@@ -271,21 +273,21 @@ impl<'a> Search<'a> {
         // Nodes go under a component's number that none has, and so sort last.
         let monitor_id = ComponentId(u32::MAX);
         locals.extend(nodes.into_iter().map(|node| (monitor_id, node)));
-        locals.sort_unstable();
+        work.sort_by(&mut locals, Ord::cmp)?;
         locals.dedup();
         if self.resources.peers.count() > 1 {
             let own =
                 locals.drain(..).map(|(id, state)| u64::from(id.0) << 32 | u64::from(state.0));
             let all = self.resources.peers.share(own.collect())?.into_iter().flatten();
             locals.extend(all.map(|word| (ComponentId((word >> 32) as u32), State(word as u32))));
-            locals.sort_unstable();
+            work.sort_by(&mut locals, Ord::cmp)?;
             locals.dedup();
         }
         let (states, nodes) =
             locals.split_at(locals.partition_point(|local| local.0 != monitor_id));
         systems.implementation.grow(states)?;
         for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
-            kernel.catch_up(systems.implementation.network());
+            kernel.catch_up(systems.implementation.network(), work)?;
         }
         nodes.iter().try_for_each(|&(_, node)| {
             self.specification.work_out(node, systems.specification, self.resources.work)
@@ -301,8 +303,10 @@ impl<'a> Search<'a> {
         input: &[Vec<u64>],
     ) -> Result<(Vec<Vec<u64>>, u64), Halt> {
         let (peers, words) = (self.resources.peers, self.kernel.layout.words);
+        let Thresholds { slice_transitions, cluster_slice_transitions, .. } =
+            self.resources.work.thresholds;
         let in_flight =
-            if peers.count() > 1 { CLUSTER_SLICE_TRANSITIONS } else { SLICE_TRANSITIONS };
+            if peers.count() > 1 { cluster_slice_transitions } else { slice_transitions };
         let per_slice = (in_flight / if task.has_successors() { self.degree() } else { 1 }).max(1)
             as usize
             * words;
@@ -358,7 +362,8 @@ impl<'a> Search<'a> {
         arrival: Arrival,
         input: &[&[u64]],
     ) -> Result<(), Halt> {
-        let Resources { threads, words_per_thread, peers, work, .. } = self.resources;
+        let Resources { threads, peers, work, .. } = self.resources;
+        let Thresholds { words_per_thread, chunk_words, .. } = work.thresholds;
         let words: usize = input.iter().map(|states| states.len()).sum();
         let weight = if task.has_successors() { self.degree() as usize } else { 1 };
         let threads = (words * weight / words_per_thread).clamp(1, threads);
@@ -373,14 +378,10 @@ impl<'a> Search<'a> {
             steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
             defers_visible: self.has_taus,
             seeks_goal: self.checks.seeks_goal,
-        };
-        let round = Round {
-            tables,
-            task,
-            arrival,
             watch: &work.watch,
-            process: (peers.rank(), peers.count()),
         };
+        let round =
+            Round { tables, task, arrival, chunk_words, process: (peers.rank(), peers.count()) };
         if words == 0 {
             Ok(())
         } else {

@@ -3,6 +3,7 @@
 //! Knows nothing of CSPM or of output.
 
 mod divergence;
+mod ending;
 mod expand;
 mod levels;
 mod monitor;
@@ -13,8 +14,10 @@ mod rebuild;
 mod round;
 mod store;
 
+pub(crate) use ending::{Checks, Ending, Proof};
 pub(crate) use expand::Violation;
-pub(crate) use levels::{Checks, Counts, Outcome, Resources, Search, Systems};
+pub(crate) use levels::{Counts, Resources, Search, Systems};
 pub(crate) use monitor::{Monitor, Node, Offers};
-pub(crate) use normalise::{Demands, Specification};
+pub(crate) use normalise::{Demands, Growth, Specification};
 pub(crate) use peers::{Alone, Peers};
+pub(crate) use rebuild::Witness;

@@ -2,6 +2,7 @@
 
 use crate::eval::{ERROR, TICK};
 use crate::index::Index;
+use crate::limits::{Halt, Work};
 use crate::lts::{Label, State};
 
 /// The monitor does not allow the event.
@@ -10,8 +11,6 @@ pub(super) const FORBIDDEN: State = State(u32::MAX);
 pub(super) const IGNORED: State = State(u32::MAX - 1);
 /// The event is the implementation's [`ERROR`]. Every value from this one up is not a node.
 pub(super) const FAULTY: State = State(u32::MAX - 2);
-
-const MAX_TABLE_ENTRIES: usize = 1 << 20;
 
 /// What a stable state must offer.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -83,10 +82,14 @@ impl Monitor {
         self.nodes.get(node.index())?.as_ref()
     }
 
-    /// Whether the event leaves every node as it is, so that only its refusal could matter.
-    pub(crate) fn ignores(&self, event: Label) -> bool {
-        let stays = |node: State| self.step(node, event) == node;
-        event > ERROR && self.missing == 0 && (0..self.nodes.len()).map(State::from).all(stays)
+    /// Those of `events` that leave every node as it is, so that only their refusal could matter.
+    pub(crate) fn ignored(&self, mut events: Vec<Label>, work: &Work) -> Result<Vec<Label>, Halt> {
+        events.retain(|&event| event > ERROR && self.missing == 0);
+        for node in (0..self.nodes.len()).map(State::from) {
+            work.spend(events.len() as u64)?;
+            events.retain(|&event| self.step(node, event) == node);
+        }
+        Ok(events)
     }
 
     #[inline]
@@ -101,10 +104,10 @@ impl Monitor {
         }
     }
 
-    /// [`Self::step`] for every node and each of the first `events`, if that is small.
-    pub(super) fn table(&self, events: usize) -> Option<Vec<State>> {
+    /// [`Self::step`] for every node and each of the first `events`, if those are at `most` so many.
+    pub(super) fn table(&self, events: usize, most: usize) -> Option<Vec<State>> {
         let row = |node| (0..events).map(move |event| self.step(State::from(node), event.into()));
-        let fits = self.missing == 0 && self.nodes.len() * events <= MAX_TABLE_ENTRIES;
+        let fits = self.missing == 0 && self.nodes.len() * events <= most;
         fits.then(|| (0..self.nodes.len()).flat_map(row).collect())
     }
 }

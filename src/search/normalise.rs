@@ -27,6 +27,15 @@ pub(crate) struct Specification {
     pub(crate) monitor: Monitor,
     /// None once every node is worked out.
     subsets: Option<Subsets>,
+    work_done: u64,
+}
+
+/// The size of a specification that is still being normalised, and the work that it has taken.
+#[derive(Clone, Copy)]
+pub(crate) struct Growth {
+    pub(crate) states: u64,
+    pub(crate) nodes: u64,
+    pub(crate) work: u64,
 }
 
 struct Subsets {
@@ -41,21 +50,33 @@ struct Subsets {
 
 impl From<Monitor> for Specification {
     fn from(monitor: Monitor) -> Self {
-        Self { monitor, subsets: None }
+        Self { monitor, subsets: None, work_done: 0 }
     }
 }
 
 impl Specification {
-    pub(crate) fn new(network: &Network, demands: Demands) -> Self {
-        let (sets, closures) = Default::default();
-        let subsets =
-            Subsets { explorer: Explorer::new(network), demands, sets, closures, has_begun: false };
-        Self { monitor: Monitor::default(), subsets: Some(subsets) }
+    pub(crate) fn new(network: &Network, demands: Demands, work: &Work) -> Result<Self, Halt> {
+        let (explorer, (sets, closures)) = (Explorer::new(network, work)?, Default::default());
+        let subsets = Subsets { explorer, demands, sets, closures, has_begun: false };
+        Ok(Self { monitor: Monitor::default(), subsets: Some(subsets), work_done: 0 })
     }
 
-    /// Finds the first node, and then as many as `budget` allows. If that is all of them, the
+    /// How far it has got, unless it is whole.
+    pub(crate) fn growth(&self) -> Option<Growth> {
+        let states = self.subsets.as_ref()?.explorer.state_count() as u64;
+        Some(Growth { states, nodes: self.monitor.nodes.len() as u64, work: self.work_done })
+    }
+
+    /// Finds the first node, and then as many as a budget allows. If that is all of them, the
     /// monitor is minimised and its size is known.
-    pub(crate) fn begin(
+    pub(crate) fn begin(&mut self, system: &mut dyn System, work: &Work) -> Result<(), Halt> {
+        let start = work.done();
+        let begun = self.normalise_within(system, work.thresholds.normalisation, work);
+        self.work_done += work.done() - start;
+        begun
+    }
+
+    fn normalise_within(
         &mut self,
         system: &mut dyn System,
         budget: u64,
@@ -95,9 +116,10 @@ impl Specification {
         system: &mut dyn System,
         work: &Work,
     ) -> Result<(), Halt> {
-        self.subsets
-            .as_mut()
-            .map_or(Ok(()), |subsets| subsets.work_out(node, &mut self.monitor, system, work))
+        let (start, Some(subsets)) = (work.done(), &mut self.subsets) else { return Ok(()) };
+        let done = subsets.work_out(node, &mut self.monitor, system, work);
+        self.work_done += work.done() - start;
+        done
     }
 }
 
@@ -126,7 +148,7 @@ impl Subsets {
                 );
             }
         }
-        visible.sort_unstable();
+        work.sort_by(&mut visible, Ord::cmp)?;
         visible.dedup();
         let is_faulty = visible.iter().any(|edge| edge.label == ERROR);
         let mut edges = Vec::new();
@@ -137,7 +159,7 @@ impl Subsets {
         let offers = match self.demands {
             Demands::Nothing => Offers::Anything,
             Demands::EveryEvent => Offers::OneOf(vec![edges.iter().map(|edge| edge.0).collect()]),
-            _ => Offers::OneOf(minimal_sets(stable)),
+            _ => Offers::OneOf(minimal_sets(stable, &mut { work })?),
         };
         monitor.nodes[node.index()] =
             Some(Node { edges: edges.into(), otherwise: FORBIDDEN, offers, is_faulty });
@@ -179,11 +201,11 @@ impl Subsets {
             taus.push_row(&mut row);
         }
         let mut states: Box<[State]> = states.into_iter().collect();
-        states.sort_unstable();
+        work.sort_by(&mut states, Ord::cmp)?;
         let is_closed = states.len() == seeds.len();
         let may_diverge =
             self.demands == Demands::FailuresUntilDivergence && taus.has_taus() && !is_faulty;
-        let node = if may_diverge && !divergent(&taus).is_clear() {
+        let node = if may_diverge && !divergent(&taus, &mut { work })?.is_clear() {
             IGNORED
         } else {
             let (node, is_new) = self.sets.insert_full(states);

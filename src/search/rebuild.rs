@@ -3,6 +3,7 @@
 //! No state has a parent pointer, and a long search drops even the lists, so that a passing run
 //! pays nothing for them. If it then fails, it is run once more.
 
+use super::ending::Ending;
 use super::expand::Violation;
 use super::levels::{Resources, Search, Systems};
 use super::monitor::Node;
@@ -11,6 +12,9 @@ use crate::eval::ERROR;
 use crate::limits::Halt;
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, End, Key, Network, Run, Scratch, Step, with_width};
+
+/// The run to the violation, or with none, to the deepest level; and the monitor's node there.
+pub(crate) type Witness = (Run, Node);
 
 /// States, each with whether a visible event led to it.
 type Path = Vec<(Vec<u64>, bool)>;
@@ -60,30 +64,32 @@ impl Log {
 }
 
 impl Search<'_> {
-    /// The run to the violation, or with none, to the deepest level; and the monitor's node there.
-    /// None shows a fault in the engine.
-    pub(crate) fn into_run(
+    /// The ending again, with its witness. None for that shows a fault in the engine.
+    ///
+    /// A second search may break a tie another way, since components may have grown in between.
+    /// So its ending replaces the first.
+    pub(crate) fn explain(
         mut self,
+        mut ending: Ending,
         systems: &mut Systems,
         key: &dyn Fn(ComponentId) -> Key,
-    ) -> Result<Option<(Run, Node)>, Halt> {
+    ) -> Result<(Ending, Option<Witness>), Halt> {
         if self.log.room.is_none() {
             let (checks, resources) =
                 (self.checks, Resources { keeps_log: true, ..self.resources });
-            let violation = self.found.as_ref().map(|found| found.0[0]);
-            self = Search::new(
-                systems.implementation.network(),
-                self.into_specification(),
-                checks,
-                resources,
-            );
-            self.run(systems)?;
-            if self.found.as_ref().map(|found| found.0[0]) != violation {
-                return Ok(None);
-            }
+            let network = systems.implementation.network();
+            self = Search::new(network, self.into_specification(), checks, resources)?;
+            ending = self.run(systems)?;
         }
         self.store = super::store::Store::new(1, false);
-        let network = systems.implementation.network();
+        Ok((ending, self.witness(systems.implementation.network(), key)?))
+    }
+
+    fn witness(
+        &self,
+        network: &Network,
+        key: &dyn Fn(ComponentId) -> Key,
+    ) -> Result<Option<Witness>, Halt> {
         let found = self.found.as_ref().map(|found| Violation::decode(&found.0));
         let Some(mut states) = self.path_to(network, found.map(|found| found.1))? else {
             return Ok(None);
@@ -110,7 +116,7 @@ impl Search<'_> {
         };
         let offence =
             event.map(|offence| self.step(network, &last, key, |event, _| event == offence));
-        let steps: Option<Vec<_>> = steps.chain(offence).collect();
+        let steps = steps.chain(offence).collect::<Result<Option<Vec<_>>, _>>()?;
         let node = self.specification.monitor.node(self.kernel.layout.rider.get(&last));
         Ok(steps.zip(node).map(|(steps, node)| (Run { steps, end }, node.clone())))
     }
@@ -122,11 +128,11 @@ impl Search<'_> {
         from: &[u64],
         key: &dyn Fn(ComponentId) -> Key,
         fits: impl Fn(Label, &mut [u64]) -> bool,
-    ) -> Option<Step> {
-        let mut steps = self.kernel.steps(network, from).into_iter();
-        let (rule, to) =
-            steps.find_map(|(event, rule, mut to)| fits(event, &mut to).then_some((rule, to)))?;
-        Some(Step::new(network, &self.kernel, rule, [from, &to], key))
+    ) -> Result<Option<Step>, Halt> {
+        let mut steps = self.kernel.steps(network, from, self.resources.work)?.into_iter();
+        let found =
+            steps.find_map(|(event, rule, mut to)| fits(event, &mut to).then_some((rule, to)));
+        Ok(found.map(|(rule, to)| Step::new(network, &self.kernel, rule, [from, &to], key)))
     }
 
     /// Whether a step of the implementation takes the pair `from` to the pair `to`.
@@ -150,7 +156,8 @@ impl Search<'_> {
     /// The states from the first to `end`.
     fn path_to(&self, network: &Network, end: Option<&[u64]>) -> Result<Option<Path>, Halt> {
         let mut depth = self.counts.depth;
-        let is_end = |state: &[u64], _: &mut Scratch| end.is_none_or(|end| state == end);
+        let is_end = |state: &[u64], _: &mut Scratch| Ok(end.is_none_or(|end| state == end));
+        let work = self.resources.work;
         let Some((mut round, mut state)) = self.first(self.log.level(depth), None, is_end)? else {
             return Ok(None);
         };
@@ -160,16 +167,23 @@ impl Search<'_> {
             depth -= u64::from(is_visible);
             let earlier = if is_visible { self.log.level(depth) } else { round - 1..round };
             let near = Some(&state[..])
-                .filter(|_| self.log.count(&earlier) > self.resources.log_states / 256);
+                .filter(|_| self.log.count(&earlier) > work.thresholds.log_states / 256);
             let found = with_width!(
                 self.kernel.layout.words,
                 width,
                 self.first(earlier, near, |from, scratch| {
                     let mut leads = false;
-                    self.kernel.successors(width, network, from, scratch, |_, event, target| {
-                        leads |= self.leads(from, event, target, &state, is_visible);
-                    });
-                    leads
+                    self.kernel.successors(
+                        width,
+                        network,
+                        from,
+                        scratch,
+                        &work.watch,
+                        |_, event, target| {
+                            leads |= self.leads(from, event, target, &state, is_visible);
+                        },
+                    )?;
+                    Ok(leads)
                 }),
                 1
             );
@@ -190,7 +204,7 @@ impl Search<'_> {
         &self,
         rounds: std::ops::Range<usize>,
         near: Option<&[u64]>,
-        fits: impl Fn(&[u64], &mut Scratch) -> bool,
+        fits: impl Fn(&[u64], &mut Scratch) -> Result<bool, Halt>,
     ) -> Result<Option<(usize, Vec<u64>)>, Halt> {
         let (words, mut scratch) = (self.kernel.layout.words, Scratch::default());
         let band = |state: &[u64]| {
@@ -204,7 +218,7 @@ impl Search<'_> {
                 for states in self.log.round(round).chunks(1024 * words) {
                     self.resources.work.watch.check()?;
                     for state in states.chunks_exact(words).filter(|state| band(state) == wanted) {
-                        if best.is_none_or(|best| state < best.1) && fits(state, &mut scratch) {
+                        if best.is_none_or(|best| state < best.1) && fits(state, &mut scratch)? {
                             best = Some((round, state));
                         }
                     }

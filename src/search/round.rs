@@ -5,11 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::expand::{Expansion, Tables};
 use super::store::{Arrival, Sharding, Share, Store};
-use crate::limits::{Halt, Watch};
+use crate::limits::Halt;
 use crate::network::{Width, hash, with_width};
-
-/// A thread takes about this many words of input at a time.
-const CHUNK_WORDS: usize = 256;
 
 /// What a round makes of each state that it is given.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +40,8 @@ pub(super) struct Round<'a> {
     pub(super) tables: Tables<'a>,
     pub(super) task: Task,
     pub(super) arrival: Arrival,
-    pub(super) watch: &'a Watch,
+    /// A thread takes about this many words of input at a time.
+    pub(super) chunk_words: usize,
     /// This process's rank, and how many there are.
     pub(super) process: (usize, usize),
 }
@@ -77,7 +75,8 @@ impl Round<'_> {
         workers: &mut [Worker],
     ) -> Result<(), Halt> {
         let words = self.tables.kernel.layout.words;
-        let per_chunk = if self.task.has_successors() { CHUNK_WORDS } else { 8 * CHUNK_WORDS };
+        let per_chunk =
+            if self.task.has_successors() { self.chunk_words } else { 8 * self.chunk_words };
         let board = Board {
             chunks: input
                 .iter()
@@ -133,7 +132,7 @@ impl Round<'_> {
         let (threads, processes) = (board.mailboxes.len().max(1), self.process.1);
         outboxes.resize_with(outboxes.len().max(processes + threads), Vec::new);
         let mut absorb =
-            |states: &[u64]| share.absorb(width, states, self.arrival, fresh, self.watch);
+            |states: &[u64]| share.absorb(width, states, self.arrival, fresh, self.tables.watch);
         // Emptied buffers, to send the next states in.
         let mut spare = Vec::new();
         for turn in 1.. {
@@ -146,7 +145,7 @@ impl Round<'_> {
                     match task {
                         Task::Expand => expansion.expand(width, self.tables, states),
                         _ => expansion.follow(width, self.tables, states),
-                    }
+                    }?;
                     &expansion.successors[0][..]
                 }
             };
@@ -158,7 +157,7 @@ impl Round<'_> {
                     if thread == me {
                         absorb(outbox)?;
                         outbox.clear();
-                    } else if outbox.len() >= 8 * CHUNK_WORDS {
+                    } else if outbox.len() >= 8 * self.chunk_words {
                         board.post(
                             thread,
                             std::mem::replace(outbox, spare.pop().unwrap_or_default()),
@@ -168,7 +167,7 @@ impl Round<'_> {
                 board.collect(me, &mut absorb, &mut spare)?;
             }
             if turn % 4 == 0 {
-                board.halt.get().map_or_else(|| self.watch.check(), |&halt| Err(halt))?;
+                board.halt.get().map_or_else(|| self.tables.watch.check(), |&halt| Err(halt))?;
             }
         }
         for (thread, outbox) in outboxes[processes..][..threads].iter_mut().enumerate() {

@@ -7,7 +7,7 @@ use memmap2::MmapMut;
 use smallvec::SmallVec;
 
 use super::prefetch::prefetch;
-use crate::limits::{Halt, Watch};
+use crate::limits::{Halt, Pace, Watch};
 use crate::network::{Width, hash};
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -126,16 +126,17 @@ impl Store {
     }
 
     /// The states whose counts have not reached zero.
-    pub(super) fn unreleased(&mut self, words: usize) -> Vec<u64> {
+    pub(super) fn unreleased(&mut self, words: usize, watch: &Watch) -> Result<Vec<u64>, Halt> {
         let mut states = Vec::new();
         for shard in &mut self.shards {
+            watch.check()?;
             let table = shard.table(words, self.sharding);
             let slots = table.slots.chunks_exact(words).zip(table.counts.iter());
             states.extend(
                 slots.filter(|(slot, count)| slot[0] != 0 && **count != RELEASED).flat_map(|s| s.0),
             );
         }
-        states
+        Ok(states)
     }
 }
 
@@ -231,9 +232,11 @@ impl Shard {
         watch.reserve((capacity * words + counts) * size_of::<u64>())?;
         let mut larger = Shard { pages: Pages::new(capacity * words + counts)?, capacity, len: 0 };
         let (old, mut new) = (self.table(words, sharding), larger.table(words, sharding));
+        let mut pace = Pace::default();
         for (at, state) in
             old.slots.chunks_exact(words).enumerate().filter(|(_, state)| state[0] != 0)
         {
+            pace.step(watch)?;
             if let Err(free) = new.find(state, hash(state)) {
                 new.put(free, state, old.counts.get(at).copied().unwrap_or(0));
             }
@@ -254,8 +257,9 @@ impl Share<'_> {
         watch: &Watch,
     ) -> Result<(), Halt> {
         let (words, sharding, first) = (width.words(), self.sharding, self.first);
-        let places = &mut [0; BATCH];
+        let (places, mut pace) = (&mut [0; BATCH], Pace::default());
         for batch in states.chunks(BATCH * words) {
+            pace.steps(batch.len() / 8, watch)?;
             let arriving = batch.len() / words;
             for shard in self.shards.iter_mut().filter(|shard| shard.is_tight(arriving)) {
                 shard.grow(width, arriving, sharding, watch)?;

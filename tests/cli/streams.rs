@@ -61,41 +61,53 @@ fn a_script_can_come_from_a_pipe() {
     Folder::new().feed("refine /dev/stdin:P /dev/stdin:STOP", "channel a\nP = a -> P").ends(1);
 }
 
-fn interrupt(child: &Child) {
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+/// Each signal that interrupts, with the status that it gives.
+const SIGNALS: [(&str, i32); 2] = [("INT", 130), ("TERM", 143)];
+
+fn interrupt(child: &Child, signal: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
 }
 
 /// Interrupts an endless third assertion, and gives the output.
-fn interrupted(format: &str) -> String {
+fn interrupted(format: &str, (signal, status): (&str, i32)) -> String {
     let folder = Folder::new();
     let mut command =
         folder.command(&format!("check verdicts -v --time-limit 60 --format {format}"));
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut told = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(told.any(|line| line.unwrap().starts_with("2. ")));
-    interrupt(&child);
+    interrupt(&child, signal);
     let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(130));
+    assert_eq!(output.status.code(), Some(status));
     String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
 fn an_interrupt_prints_what_is_decided() {
-    assert!(interrupted("text").ends_with("4 assertions: 1 passed, 1 failed, 2 undecided.\n"));
-    let document = serde_json::from_str(&interrupted("json")).unwrap();
-    assert_eq!(column(&document, "verdict"), json!(["pass", "fail", "unknown", "unknown"]));
+    for signal in SIGNALS {
+        assert!(
+            interrupted("text", signal)
+                .ends_with("4 assertions: 1 passed, 1 failed, 2 undecided.\n")
+        );
+        let document = serde_json::from_str(&interrupted("json", signal)).unwrap();
+        assert_eq!(column(&document, "verdict"), json!(["pass", "fail", "unknown", "unknown"]));
+    }
 }
 
 #[test]
 fn a_second_interrupt_ends_a_call_that_the_first_could_not() {
+    SIGNALS.into_iter().for_each(interrupt_until_it_ends);
+}
+
+fn interrupt_until_it_ends((signal, status): (&str, i32)) {
     let folder = Folder::new();
     assert!(Command::new("mkfifo").arg(folder.path("slow.csp")).status().unwrap().success());
     let mut child = folder.command("check slow.csp").stdout(Stdio::piped()).spawn().unwrap();
     // This returns once the program is reading, which it then does for ever.
     let _script = File::options().write(true).open(folder.path("slow.csp")).unwrap();
     while child.try_wait().unwrap().is_none() {
-        interrupt(&child);
+        interrupt(&child, signal);
     }
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().code(), Some(status));
     assert_eq!(child.stdout.unwrap().read(&mut [0]).unwrap(), 0);
 }

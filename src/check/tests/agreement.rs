@@ -9,30 +9,30 @@ use proptest::test_runner::TestRunner;
 
 use super::reference::{Expected, expected};
 use super::{generate, load};
-use crate::check::solve::Effort;
-use crate::network::Tuning;
-use crate::reduce::Appetite;
+use crate::limits::Thresholds;
 use crate::testing::seeded;
 use crate::{Checker, Fault, Outcome, Verdict};
 
 /// Every network inside a sequential process comes apart, and every round uses every thread.
-fn eager() -> Effort {
-    Effort {
-        tuning: Tuning { phase_states: 1, leaf_work: 60_000, ..Tuning::default() },
-        words_per_thread: 1,
-        ..Effort::default()
-    }
+fn eager() -> Thresholds {
+    Thresholds { phase_states: 1, words_per_thread: 1, ..quick() }
+}
+
+/// The defaults, but that an infinite component is soon left to the search.
+fn quick() -> Thresholds {
+    Thresholds { leaf_work: 60_000, ..Thresholds::default() }
 }
 
 /// Reduction comes before any search, and keeps every group that it tries.
-fn greedy() -> Effort {
-    let appetite = Appetite { gain: 0.0, spread: 4, ..Appetite::default() };
-    Effort { appetite, first_search: 0, restart_gain: 1.01, ..eager() }
+fn greedy() -> Thresholds {
+    Thresholds { group_gain: 0.0, spread: 4, first_search: 0, restart_gain: 1.01, ..eager() }
 }
 
-fn checker(effort: Effort) -> Checker {
+fn checker(thresholds: Thresholds) -> Checker {
     // The limit only turns a hang into a failure that shows its script.
-    Checker { effort, ..Checker::new().threads(1).time_limit(Duration::from_secs(60)) }
+    let mut checker = Checker::new().threads(1).time_limit(Duration::from_secs(60));
+    *checker.thresholds_mut() = thresholds;
+    checker
 }
 
 /// The steps of a counterexample, which must not depend on the threads.
@@ -45,54 +45,84 @@ fn fingerprint(outcome: &Outcome) -> String {
 
 /// Holds `checker` against the reference on random scripts, and counts what came up.
 fn agrees(cases: u32, checker: &Checker, twin: Option<&Checker>) -> BTreeMap<&'static str, u32> {
+    agrees_with_any(cases, Just((checker.clone(), twin.cloned())))
+}
+
+/// The same for checkers that vary. Each comes with a twin that must say just the same, or none.
+fn agrees_with_any(
+    cases: u32,
+    checkers: impl Strategy<Value = (Checker, Option<Checker>)>,
+) -> BTreeMap<&'static str, u32> {
     let seen = RefCell::new(BTreeMap::new());
     let count = |what| *seen.borrow_mut().entry(what).or_insert(0) += 1;
-    let result = TestRunner::new(seeded(cases)).run(&generate::script(), |text| {
-        for assertion in load(&text).assertions() {
-            let Some(expected) = expected(&assertion, checker.allows_termination) else { break };
-            let outcome = checker.check(&assertion);
-            let claim = format!("{}: {:?}", assertion.text(), outcome.reason);
-            let found = match (outcome.verdict, &outcome.counterexample, expected) {
-                (Verdict::Pass, None, _) => Expected::Pass,
-                (Verdict::Fail, Some(found), Expected::Fail(least)) if !found.shortest => {
-                    count("not shortest");
-                    Expected::Fail(found.trace.len().min(least))
+    let result = TestRunner::new(seeded(cases)).run(
+        &(generate::script(), checkers),
+        |(text, (checker, twin))| {
+            for assertion in load(&text).assertions() {
+                let Some(expected) = expected(&assertion, checker.allows_termination) else {
+                    break;
+                };
+                let outcome = checker.check(&assertion);
+                let claim = format!("{}: {:?}", assertion.text(), outcome.reason);
+                let found = match (outcome.verdict, &outcome.counterexample, expected) {
+                    (Verdict::Pass, None, _) => Expected::Pass,
+                    (Verdict::Fail, Some(found), Expected::Fail(least)) if !found.shortest => {
+                        count("not shortest");
+                        Expected::Fail(found.trace.len().min(least))
+                    }
+                    (Verdict::Fail, Some(found), _) => Expected::Fail(found.trace.len()),
+                    _ => Expected::Error,
+                };
+                // A search that is not patient reports an error without waiting for a counterexample
+                // at the same depth, and a trace without waiting for an error.
+                let Thresholds { patience, error_patience, .. } = checker.limits.thresholds;
+                let is_hasty = match (found, expected) {
+                    (Expected::Error, Expected::Fail(_)) => patience.min(error_patience) == 0,
+                    (Expected::Pass, Expected::Error) => {
+                        patience == 0 && claim.contains("has trace [T]")
+                    }
+                    _ => false,
+                };
+                prop_assert!(found == expected || is_hasty, "{found:?}, not {expected:?}: {claim}");
+                if let Some(error) = &outcome.error {
+                    prop_assert!(
+                        error.location.is_some() || error.message.contains("cycle of taus"),
+                        "{}",
+                        claim
+                    );
                 }
-                (Verdict::Fail, Some(found), _) => Expected::Fail(found.trace.len()),
-                _ => Expected::Error,
-            };
-            prop_assert_eq!(found, expected, "{}", claim);
-            prop_assert!(
-                !claim.contains("internal error") && outcome.verdict != Verdict::Unknown,
-                "{}",
-                claim
-            );
-            if let Some(twin) = twin {
-                prop_assert_eq!(
-                    fingerprint(&outcome),
-                    fingerprint(&twin.check(&assertion)),
+                prop_assert!(
+                    !claim.contains("internal error") && outcome.verdict != Verdict::Unknown,
                     "{}",
                     claim
                 );
+                if let Some(twin) = &twin {
+                    prop_assert_eq!(
+                        fingerprint(&outcome),
+                        fingerprint(&twin.check(&assertion)),
+                        "{}",
+                        claim
+                    );
+                }
+                count(match outcome.counterexample.as_ref().map(|found| &found.fault) {
+                    None if outcome.verdict == Verdict::Pass => "pass",
+                    None => "error",
+                    Some(Fault::Trace { .. }) => "trace",
+                    Some(Fault::MissingTrace { .. }) => "missing trace",
+                    Some(Fault::Refusal { .. }) => "refusal",
+                    Some(Fault::Deadlock { .. }) => "deadlock",
+                    Some(Fault::Divergence { .. }) => "divergence",
+                    Some(Fault::Nondeterminism { .. }) => "nondeterminism",
+                });
+                if outcome.groupings.iter().any(|group| group.members.len() > 1) {
+                    count(if outcome.verdict == Verdict::Fail { "mapped back" } else { "reduced" });
+                }
             }
-            count(match outcome.counterexample.as_ref().map(|found| &found.fault) {
-                None if outcome.verdict == Verdict::Pass => "pass",
-                None => "error",
-                Some(Fault::Trace { .. }) => "trace",
-                Some(Fault::MissingTrace { .. }) => "missing trace",
-                Some(Fault::Refusal { .. }) => "refusal",
-                Some(Fault::Deadlock { .. }) => "deadlock",
-                Some(Fault::Divergence { .. }) => "divergence",
-                Some(Fault::Nondeterminism { .. }) => "nondeterminism",
-            });
-            if outcome.groupings.iter().any(|group| group.members.len() > 1) {
-                count(if outcome.verdict == Verdict::Fail { "mapped back" } else { "reduced" });
-            }
-        }
-        Ok(())
-    });
-    if let Err(proptest::test_runner::TestError::Fail(why, text)) = &result {
-        panic!("{why}\n{text}");
+            Ok(())
+        },
+    );
+    if let Err(proptest::test_runner::TestError::Fail(why, (text, (checker, _)))) = &result {
+        panic!("{why}\n{text}\n{checker:?} {:?}", checker.limits.thresholds);
     }
     result.unwrap();
     let seen = seen.into_inner();
@@ -113,9 +143,38 @@ fn agrees(cases: u32, checker: &Checker, twin: Option<&Checker>) -> BTreeMap<&'s
 
 #[test]
 fn with_the_default_budgets() {
-    let effort =
-        Effort { tuning: Tuning { leaf_work: 60_000, ..Tuning::default() }, ..Effort::default() };
-    agrees(150, &checker(effort), None);
+    agrees(150, &checker(quick()), None);
+}
+
+/// A checker whose thresholds start from `base`, and are forced where `is_forced` says.
+fn forced(
+    mut base: Thresholds,
+    is_forced: impl Fn(usize) -> bool,
+    reduces: bool,
+) -> (Checker, Option<Checker>) {
+    let forcings = Thresholds::FORCINGS.iter().enumerate();
+    forcings.filter(|(at, _)| is_forced(*at)).for_each(|(_, force)| force(&mut base));
+    let one = checker(base).reduce(reduces);
+    (one.clone(), Some(one.threads(2)))
+}
+
+#[test]
+fn with_each_threshold_forced_in_turn() {
+    let (count, turn) = (Thresholds::FORCINGS.len(), std::cell::Cell::new(0));
+    let checkers = any::<bool>().no_shrink().prop_map(|is_greedy| {
+        let turn = turn.replace(turn.get() + 1) % count;
+        forced(if is_greedy { greedy() } else { eager() }, |at| at == turn, true)
+    });
+    agrees_with_any(3 * count as u32, checkers.no_shrink());
+}
+
+#[test]
+fn with_thresholds_forced_together() {
+    let choices = (prop::collection::vec(any::<bool>(), Thresholds::FORCINGS.len()), any::<bool>());
+    agrees_with_any(
+        200,
+        choices.prop_map(|(chosen, reduces)| forced(quick(), |at| chosen[at], reduces)),
+    );
 }
 
 #[test]
@@ -126,24 +185,21 @@ fn with_every_network_taken_apart_and_at_one_and_two_threads() {
 
 #[test]
 fn with_and_without_tables_and_the_log() {
-    let plain = checker(Effort { dense: false, log_states: 0, ..eager() }).reduce(false).threads(3);
-    agrees(150, &plain, Some(&checker(Effort { log_states: 200, ..eager() }).reduce(false)));
+    let plain = checker(Thresholds { dense_variants: 0, log_states: 0, ..eager() })
+        .reduce(false)
+        .threads(3);
+    agrees(150, &plain, Some(&checker(Thresholds { log_states: 200, ..eager() }).reduce(false)));
 }
 
 #[test]
 fn with_components_and_specifications_explored_on_demand() {
-    let tuning = Tuning { leaf_work: 60, ..eager().tuning };
-    let lazy = checker(Effort { tuning, normalisation: 0, ..eager() }).reduce(false);
+    let lazy = checker(Thresholds { leaf_work: 60, normalisation: 0, ..eager() }).reduce(false);
     agrees(150, &lazy, Some(&lazy.clone().threads(2)));
 }
 
 #[test]
 fn with_too_many_rules_to_take_networks_apart() {
-    agrees(
-        100,
-        &checker(Effort { tuning: Tuning { rules: 4, ..eager().tuning }, ..eager() }),
-        None,
-    );
+    agrees(100, &checker(Thresholds { phase_rules: 4, ..eager() }), None);
 }
 
 #[test]
@@ -154,13 +210,12 @@ fn with_every_group_reduced() {
 
 #[test]
 fn with_reduction_and_search_starved_in_turn() {
-    let appetite = Appetite { states: 12, step_work: 100, ..greedy().appetite };
-    let tuning = Tuning { leaf_work: 200, ..eager().tuning };
     let seen = agrees(
         200,
-        &checker(Effort {
-            appetite,
-            tuning,
+        &checker(Thresholds {
+            group_states: 12,
+            group_work: 100,
+            leaf_work: 200,
             first_reduction: 30_000,
             normalisation: 100,
             ..greedy()
@@ -172,6 +227,6 @@ fn with_reduction_and_search_starved_in_turn() {
 
 #[test]
 fn with_no_time_to_recover_a_shortest_counterexample() {
-    let seen = agrees(200, &checker(Effort { recovery: 0, ..greedy() }), None);
+    let seen = agrees(200, &checker(Thresholds { recovery: 0, ..greedy() }), None);
     assert!(seen["not shortest"] > 10, "{seen:?}");
 }

@@ -10,6 +10,46 @@ transparent sbisim, dbisim, normal, diamond
 external chase, prioritise, prioritisepo, deter, loop, trace_watchdog, failure_watchdog
 ";
 
+/// Processes over data that is large, infinite or narrowed, and ones that go wrong.
+const DATA: &str = "
+datatype T = K.Int.{0, 1} | L
+subtype Narrow = K.{0}.{0, 1} | L
+channel k : Narrow
+channel wide : Int
+channel box : {Int, diff(Int, {0}), {0..}, {1..}, {0..3}, {1..3}}
+Boxed(S) = box!S -> (member(0, S) & a -> Boxed(diff(S, {0})) [] not member(0, S) & b -> Boxed(union(S, {0})))
+Table(m) = d?x -> (if mapMember(m, x) then a -> Table(mapDelete(m, x)) else Table(mapUpdate(m, x, {x..5})))
+Queue(s) = (#s < 2 & d?x -> Queue(s ^ <x>)) [] (not null(s) & c -> d!head(s) -> Queue(tail(s)))
+Count(n) = a -> Count(n + 1) [] n > 0 & b -> Count(n - 1)
+Late(n) = if n == 0 then d.2 -> STOP else a -> Late(n - 1)
+";
+
+const WITH_DATA: &[&str] = &[
+    "(k.K$x?y -> d!y -> S0)",
+    "(k?K.x!0 -> SKIP)",
+    "Boxed({0..})",
+    "Boxed(union({1..3}, {0}))",
+    "(Boxed(Int) [| {| box |} |] Boxed(union({0..}, diff(Int, {1..}))))",
+    "Table(emptyMap)",
+    "Queue(<>)",
+    "(Count(0) [| {a, b} |] (a -> a -> b -> a -> a -> S1 [| {a} |] a -> a -> a -> a -> a -> STOP))",
+    "(Count(0) [| {a, b} |] loop(a -> a -> b -> b -> SKIP))",
+    "(RUN({a}) |~| RUN({b}))",
+    "(|~| P : {S1, S0, b -> S2} @ P)",
+    "(||| P : {b -> SKIP, a -> SKIP |~| c -> SKIP} @ P)",
+    "BUFFER(2, {(a, b), (c, d.0)})",
+];
+
+const FAILING: &[&str] = &[
+    "(c -> d.2 -> STOP)",
+    "(d.2 -> STOP [] c -> S0)",
+    "((d.2 -> STOP [] c -> S0) \\ {c})",
+    "(S0 |~| d!(1 / 0) -> STOP)",
+    "Late(2)",
+    "(b -> RUN({| wide |}))",
+    "(Late(3) \\ {a})",
+];
+
 type Text = BoxedStrategy<String>;
 
 fn word(words: &'static [&'static str]) -> Text {
@@ -150,7 +190,7 @@ pub(super) fn standard() -> Text {
 
 fn any_process() -> Text {
     // An error in a state that may or may not be reached.
-    let basic = prop_oneof![60 => word(BASIC), 1 => word(&["(c -> d.2 -> STOP)"])].boxed();
+    let basic = prop_oneof![40 => word(BASIC), 8 => word(WITH_DATA), 2 => word(FAILING)].boxed();
     let step = |inner: Text| {
         prop_oneof![
             2 => filled(SEQUENTIAL, inner.clone()),
@@ -180,7 +220,7 @@ pub(super) fn script() -> Text {
     const LIKELY_SPECS: &[&str] = &[
         "Impl |~| %P",
         "Impl [] %P",
-        "CHAOS(Events) [| %A |> %P",
+        "CHAOS(diff(Events, {| wide |})) [| %A |> %P",
         "%P",
         "%P /\\ RUN(%A)",
         "RUN(%A) ||| %P",
@@ -188,7 +228,10 @@ pub(super) fn script() -> Text {
     let parts = (
         definitions(),
         filled(RECURSIONS, any_process()),
-        filled(LIKELY_SPECS, standard()),
+        filled(
+            LIKELY_SPECS,
+            prop_oneof![12 => standard(), 2 => word(WITH_DATA), 1 => word(FAILING)].boxed(),
+        ),
         [event(), event()],
         0..8u8,
     );
@@ -204,7 +247,7 @@ pub(super) fn script() -> Text {
             timed == 0 && !implementation.contains("<->") && !implementation.contains('$');
         let (open, close) = if can_be_timed { ("Timed(\\ _ @ 0) {\n", "\n}") } else { ("", "") };
         format!(
-            "{definitions}{open}Impl = {implementation}{close}\nSpec = {specification}
+            "{definitions}{DATA}{open}Impl = {implementation}{close}\nSpec = {specification}
             assert Spec [T= Impl
             assert Spec [F= Impl
             assert Spec [FD= Impl

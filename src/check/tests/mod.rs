@@ -3,6 +3,7 @@
 mod agreement;
 mod generate;
 mod laws;
+mod limits;
 mod operators;
 mod reference;
 mod scale;

@@ -131,7 +131,7 @@ fn built_in_buffers_keep_their_order_and_their_bound() {
         &[
             "BUFFER(2, Pairs) === B(<>)",
             "WEAK_BUFFER(1, a, Pairs) === W",
-            "SIGNAL_BUFFER(1, a, b, Pairs) === S",
+            "SIGNAL_BUFFER(1, b, a, Pairs) === S",
         ],
     );
 }

@@ -18,7 +18,7 @@ pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
     if let Some(position) = call.assertion {
         from_counterexample(call, checker, position)?;
     } else {
-        let [process] = load::processes([&call.operand], &call.constants)?;
+        let process = load::process(&call.operand, &call.constants)?;
         checker.walk(&process, |walk| {
             introduce(process.name())?;
             Stepper::new(walk).run()

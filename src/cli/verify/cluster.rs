@@ -6,7 +6,8 @@ use super::{Job, Run};
 use crate::check::Diagnostic;
 use crate::cli::output;
 use crate::cli::status::{Failure, Status};
-use crate::cluster::Cluster;
+use crate::cluster::{Cluster, Membership};
+use crate::report::diagnostic;
 use crate::search::Peers;
 
 impl Run<'_> {
@@ -16,7 +17,15 @@ impl Run<'_> {
         hosts: &Path,
     ) -> Result<Status, Failure> {
         let rank = self.options.cluster.rank.unwrap_or(0);
-        let cluster = match Cluster::join(hosts, rank, &self.digest(job), &self.cancel) {
+        let joined = Membership::read(hosts, rank, self.options.cluster.key_file.as_deref())
+            .and_then(|membership| {
+                if let Some(warning) = membership.warning() {
+                    output::tell(&diagnostic::warning(&warning));
+                    self.report.warnings.push(warning);
+                }
+                Cluster::join(membership, &self.digest(job), &self.interrupt.cancel)
+            });
+        let cluster = match joined {
             Ok(cluster) => cluster,
             Err(error) => {
                 self.record_error(&error);
@@ -38,7 +47,7 @@ impl Run<'_> {
             output::complain(&Diagnostic::new(trouble));
             status = status.max(Status::Undecided);
         }
-        Ok(if own == Status::Interrupted { own } else { status })
+        Ok(self.interrupt.status().filter(|&signal| signal == own).unwrap_or(status))
     }
 
     /// The options come before the text, so that a `--set` that differs is named as such.
@@ -64,7 +73,7 @@ impl Run<'_> {
 impl Status {
     fn from_code(code: u8) -> Option<Self> {
         use Status::*;
-        let all = [Success, Undecided, Failed, Error, Interrupted, ClosedPipe];
+        let all = [Success, Undecided, Failed, Error, Interrupted, Terminated, ClosedPipe];
         all.into_iter().find(|status| status.code() == code)
     }
 }

@@ -49,10 +49,22 @@ proptest! {
 }
 
 #[test]
+fn i_is_an_event_beside_tau_and_is_doubted_in_quotes() {
+    let read = |first: &str, second: &str| {
+        let aut = read_aut(&format!("des (0,2,3)\n(0,{first},1)\n(2,{second},0)")).unwrap();
+        (aut.lts.has_taus(), aut.doubtful)
+    };
+    assert_eq!(read("\"i\"", "\"tau\""), (false, None));
+    assert_eq!(read("i", "tau"), (false, None));
+    assert_eq!(read("i", "a"), (true, None));
+    assert_eq!(read("\"i\"", "a"), (true, Some(15..18)));
+}
+
+#[test]
 fn reads_both_dialects_and_keeps_what_is_reachable() {
     let text = "\u{feff}\r\ndes ( 7, 7, 1000000000000 )    \r\n\r\n(3, i, 7)\n(5,\"lost\",7)\n\
                 (7,\"send(1, (2))\",999999999999)\n ( 7 , G !\"a,b\" , 3 ) \n(3,\"i\",3)\n\
-                (999999999999,tau,3)\n(999999999999,\"tau\",3)";
+                (999999999999,i,3)\n(999999999999,\"i\",3)";
     let aut = read_aut(text).unwrap();
     assert_eq!(aut.names, ["tau", "send(1, (2))", "G !\"a,b\""]);
     assert_eq!(aut.numbers.values(), [7, 999_999_999_999, 3]);
@@ -94,8 +106,9 @@ fn writes_nothing_if_a_label_would_not_read_back() {
     let mut out = Vec::new();
     let mut write = |name: &str| write_aut(&lts, |_| name.into(), &mut out);
     assert!(matches!(write("tau"), Err(WriteAutError::ReadsAsTau(name)) if name == "tau"));
-    assert!(matches!(write("i"), Err(WriteAutError::ReadsAsTau(name)) if name == "i"));
     assert!(matches!(write("a\nb"), Err(WriteAutError::LineBreak(_))));
-    write("a").unwrap();
-    assert_eq!(out, b"des (0,2,2)\n(0,\"tau\",1)\n(1,\"a\",0)\n");
+    write("i").unwrap();
+    let without_tau = write_aut(&graph([(0, 5, 0)]), |_| "i".into(), &mut out);
+    assert!(matches!(without_tau, Err(WriteAutError::ReadsAsTau(name)) if name == "i"));
+    assert_eq!(out, b"des (0,2,2)\n(0,\"tau\",1)\n(1,\"i\",0)\n");
 }

@@ -3,9 +3,9 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{opt, value};
-use nom::sequence::{preceded, terminated};
+use nom::sequence::terminated;
 
-use super::combinator::{Rule, Step, brackets, expected, refuse, token, word};
+use super::combinator::{Rule, Step, brackets, commas, expected, refuse, token, word};
 use super::expression::expression;
 use super::input::Input;
 use crate::syntax::Diagnostic;
@@ -54,19 +54,14 @@ fn on_one_line(mut input: Input<'_>, end: Input<'_>) -> String {
     text
 }
 
-/// `:[inner]`
+/// `:[inner]` or `:[inner]:`
 fn tagged<'a, T>(inner: impl Rule<'a, T>) -> impl Rule<'a, T> {
-    brackets(Kind::OpenProperty, inner, Kind::CloseSquare)
+    terminated(brackets(Kind::OpenProperty, inner, Kind::CloseSquare), opt(token(Kind::Colon)))
 }
 
 /// `[inner]`, or nothing.
 fn detail<'a, T>(inner: impl Rule<'a, T>) -> impl Rule<'a, Option<T>> {
     opt(brackets(Kind::OpenSquare, inner, Kind::CloseSquare))
-}
-
-/// The expression after `:[has trace]` or `:[tau priority]`.
-fn argument(input: Input<'_>) -> Step<'_, ExprId> {
-    preceded(opt(token(Kind::Colon)), expression).parse(input)
 }
 
 fn property(input: Input<'_>, process: ExprId) -> Step<'_, (Claim, Option<ModelTag>)> {
@@ -82,7 +77,7 @@ fn property(input: Input<'_>, process: ExprId) -> Step<'_, (Claim, Option<ModelT
     match tagged((claim, detail(model))).parse(input)? {
         (rest, (Some(claim), model)) => Ok((rest, (claim, model))),
         (rest, (None, model)) => {
-            argument.map(|trace| (Claim::HasTrace { process, trace }, model)).parse(rest)
+            expression.map(|trace| (Claim::HasTrace { process, trace }, model)).parse(rest)
         }
     }
 }
@@ -97,8 +92,9 @@ fn model(input: Input<'_>) -> Step<'_, ModelTag> {
 #[derive(Clone, Copy, PartialEq)]
 enum Setting {
     TauPriority,
-    /// Changes no verdict, so it is dropped.
+    /// These two change no verdict, so they are dropped.
     PartialOrder,
+    Symmetry,
 }
 
 fn setting(input: Input<'_>) -> Step<'_, Setting> {
@@ -110,9 +106,24 @@ fn setting(input: Input<'_>) -> Step<'_, Setting> {
     alt((
         value(Setting::TauPriority, (word("tau"), word("priority"), opt(word("over")))),
         value(Setting::PartialOrder, partial_order),
-        |at| expected(at, "`tau priority` or `partial order reduce`"),
+        value(Setting::Symmetry, (word("symmetry"), word("reduce"))),
+        |at| expected(at, "`tau priority`, `partial order reduce` or `symmetry reduce`"),
     ))
     .parse(input)
+}
+
+/// Passes over the types after `:[symmetry reduce]`, if there are any. On a line of their own,
+/// they differ from a declaration in that nothing more follows them there.
+fn symmetric_types(input: Input<'_>) -> Step<'_, ()> {
+    let is_last = |rest: Input| rest.peek().starts_line || rest.kind() == Kind::OpenProperty;
+    match input.kind() {
+        Kind::Name if !input.peek().starts_line => value((), commas(expression)).parse(input),
+        Kind::Name if input.is_indented() => match commas(expression).parse(input) {
+            Ok((rest, _)) if is_last(rest) && rest.kind() != Kind::Define => Ok((rest, ())),
+            _ => Ok((input, ())),
+        },
+        _ => Ok((input, ())),
+    }
 }
 
 /// Reads every option, and gives the set of `:[tau priority]`.
@@ -124,8 +135,9 @@ fn options(mut input: Input<'_>) -> Step<'_, Option<ExprId>> {
         }
         given.push(setting);
         (input, tau_priority) = match setting {
-            Setting::TauPriority => argument.map(Some).parse(rest)?,
+            Setting::TauPriority => expression.map(Some).parse(rest)?,
             Setting::PartialOrder => (rest, tau_priority),
+            Setting::Symmetry => (symmetric_types(rest)?.0, tau_priority),
         };
     }
     Ok((input, tau_priority))

@@ -66,6 +66,10 @@ fn group(input: Input<'_>) -> Step<'_, ExprId> {
 
 fn collection(input: Input<'_>, collection: Collection, close: Kind) -> Step<'_, Expr<Parsed>> {
     let items = |inside| {
+        // A comprehension with nothing before its bar is empty.
+        if token(Kind::Bar).parse(inside).is_ok() {
+            return Ok((inside, Items::Listed(Vec::new())));
+        }
         let (rest, listed) = commas_until(close, expression).parse(inside)?;
         match listed[..] {
             [from] if rest.kind() == Kind::Range && collection != Collection::Productions => {

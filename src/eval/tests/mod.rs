@@ -1,3 +1,5 @@
+mod sets;
+
 use std::collections::BTreeSet;
 
 use proptest::prelude::*;

@@ -1,0 +1,157 @@
+//! Every size and budget at which the engine changes its method, each with its unit and reason.
+//!
+//! None of them changes what is true of a process: they decide how soon the answer comes, and at
+//! most whether a counterexample is known to be a shortest one. *Work* is the unit of
+//! [`super::Work`]; a core does some hundred million a second. The limits that refuse an input
+//! are in docs/limits.md instead.
+
+/// Declares the thresholds. After each default comes the value at which small models take the
+/// path that otherwise only large ones do, and the tests try every one.
+macro_rules! thresholds {
+    ($($(#[$doc:meta])* $name:ident: $type:ty = $default:expr, $forced:expr;)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub(crate) struct Thresholds {
+            $($(#[$doc])* pub(crate) $name: $type,)*
+        }
+
+        impl Default for Thresholds {
+            fn default() -> Self {
+                Self { $($name: $default,)* }
+            }
+        }
+
+        #[cfg(test)]
+        impl Thresholds {
+            /// For each threshold, what forces it.
+            pub(crate) const FORCINGS: &[fn(&mut Self)] = &[$(|all| all.$name = $forced,)*];
+        }
+    };
+}
+
+thresholds! {
+    // Evaluation
+
+    /// Members. A set this small is listed whenever that is convenient.
+    small_set: u128 = 4096, 1;
+    /// Operations. A finite set that is described through more is listed, so that a process which
+    /// keeps changing one comes back to states that it has seen.
+    set_nesting: usize = 8, 0;
+    /// Items. A sequence that is still going after this many is taken for endless, and known by
+    /// its address.
+    endless_sequence: usize = 1 << 17, 12;
+    /// Items. Ranges are made in runs this long, and sequences this short are joined by copying.
+    sequence_run: usize = 64, 1;
+    /// Items. A longer list is sorted by a merge that looks at the limits.
+    plain_sort: usize = 1 << 14, 2;
+
+    // Compiling a network
+
+    /// Work for exploring one component alone, before the rest is left until the search needs it.
+    leaf_work: u64 = 600_000, 60;
+    /// States, by estimate. A network inside a sequential process comes apart from this size;
+    /// a smaller one is cheaper as terms.
+    phase_states: usize = 512, 1;
+    /// States. For that estimate, a sequential process is followed no further.
+    estimate_states: usize = 32, 2;
+    /// Work. The same, for a process whose states are dear.
+    estimate_work: u64 = 60_000, 50;
+    /// Phases of one sequential process. Each widens the packed state, so later ones stay terms.
+    phases: usize = 64, 1;
+    /// Phases inside one another. Recursion through a parallel would otherwise never end.
+    phase_nesting: usize = 40, 1;
+    /// Components. No phase is added to a network that has this many.
+    phase_components: usize = 4096, 4;
+    /// Rules. With more, phases are given up, since their rules multiply.
+    phase_rules: usize = 1 << 19, 4;
+    /// Components. A run is followed into its compressions only if they hold no more than this,
+    /// since nested ones can stand for more than could ever be listed.
+    opened_components: usize = 1000, 1;
+
+    // Finding successors
+
+    /// Variants of rules. With more, tables cost more than walking the components' rows.
+    dense_variants: usize = 1 << 14, 0;
+    /// Variants. Splitting edges until masks alone can fire them is worth no more.
+    split_variants: usize = 256, 1;
+    /// Edges of one label. Splitting more would take too long.
+    split_edges: usize = 1024, 1;
+    /// Entries in the tables of one bank of rules. More would not stay in the cache.
+    dense_entries: usize = 1 << 21, 64;
+    /// Banks of rules. With more, tables for each would take too long to build.
+    dense_banks: usize = 64, 1;
+    /// Bits. Neighbouring components share a table up to this many.
+    chunk_bits: u32 = 10, 1;
+    /// States. A smaller graph is listed before tables for it could be built.
+    dense_from_states: usize = 256, 1;
+    /// Moves of a rule. Those past this are not put in the trie, which bounds its depth.
+    trie_depth: usize = 256, 2;
+    /// Branches. A node of the trie with this many gets an index.
+    trie_branches: usize = 16, 1;
+
+    // Reduction
+
+    /// States. A group with more is abandoned.
+    group_states: usize = 1 << 22, 12;
+    /// Components in a group. Larger groups come from merging groups.
+    group_components: usize = 6, 2;
+    /// Components. A wider rule says little about who belongs together.
+    rule_width: usize = 32, 2;
+    /// States, by estimate. Groups up to this size count as free; each factor of 16 more is a tier.
+    first_tier: f64 = 4096.0, 2.0;
+    /// A ratio. A group is kept only if minimising divides its states by this much.
+    group_gain: f64 = 1.15, 0.0;
+    /// Work that a group is first allowed. Those that need more wait their turn.
+    group_work: u64 = 1_000_000, 100;
+    /// Ways to start. Components with this many together are determinised, though each grows.
+    spread: u64 = 1 << 22, 4;
+    /// Work for a subset construction, for each edge that it starts from. It may explode, and
+    /// then the quotient is good enough.
+    subset_work: u64 = 400, 0;
+    /// States. A larger operand of a compression is left to be searched with the rest.
+    compression_states: usize = 1 << 23, 6;
+    /// States. The same for an operand that may be infinite without its context.
+    growing_compression_states: usize = 1 << 19, 3;
+
+    // Searching
+
+    /// Work for the search's first turn, in which most checks end.
+    first_search: u64 = 2_000_000, 0;
+    /// Work for reduction's first turn. Later it gets a share of what the search is known to need.
+    first_reduction: u64 = 10_000_000, 30_000;
+    /// A ratio. A search that has had a second turn is given up only for this gain.
+    restart_gain: f64 = 3.0, 1.01;
+    /// Work for normalising the specification in full before the search.
+    normalisation: u64 = 3_000_000, 0;
+    /// Entries. A monitor this small gets a table of its steps.
+    monitor_entries: usize = 1 << 20, 0;
+    /// Words of successors. A round gets another thread for each so many.
+    words_per_thread: usize = 8192, 1;
+    /// Words of states that a thread takes at a time.
+    chunk_words: usize = 256, 1;
+    /// Transitions. Rounds are cut into slices of about this many, to bound what is in flight.
+    slice_transitions: u64 = 1 << 22, 2;
+    /// Transitions. The same in a cluster, where a slice also fills the network's buffers.
+    cluster_slice_transitions: u64 = 1 << 18, 2;
+    /// Words. Once this many wait for the next level, their repeats are removed.
+    waiting_words: usize = 1 << 22, 1;
+    /// Work for the rest of a level that may have no end, once a counterexample is in hand.
+    patience: u64 = 300_000_000, 0;
+    /// Work. The same once an evaluation error is in hand, which its author wants to hear of now.
+    error_patience: u64 = 10_000_000, 0;
+    /// States. The search for a cycle of taus first stops to look after this many.
+    cycle_states: usize = 256, 1;
+    /// Work that a cluster gives a component to prove finite.
+    cluster_component_work: u64 = 100_000_000, 60;
+
+    // Explaining
+
+    /// States. Those on the way are kept up to this many; past that, a failure is searched for twice.
+    log_states: u64 = 6_000_000, 0;
+    /// Work for finding a shortest counterexample after hiding has lost it.
+    recovery: u64 = 250_000_000, 0;
+    /// Work for following a trace through all the states that it can lead to. A specification
+    /// too large for that is taken at its monitor's word.
+    closure_work: u64 = 5_000_000, 0;
+    /// Components. Past this many, the rest of a state is told of as one.
+    described_components: usize = 1 << 16, 2;
+}
