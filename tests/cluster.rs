@@ -461,6 +461,24 @@ fn paths_may_differ_and_each_process_reports_its_traffic() {
 }
 
 #[test]
+fn a_key_may_come_from_a_file_or_the_environment_and_must_not_be_short() {
+    let (site, key) = (Site::new(2), "a key that is long enough");
+    site.write("m.csp", "assert STOP [T= STOP");
+    site.write("key.txt", &format!("\u{feff}{key}\r\n"));
+    let ended = end_all(site.start(&["check", "m.csp"], |rank, command| {
+        match rank {
+            0 => command.args(["--key-file", "key.txt"]),
+            _ => command.env("TRACEFINE_CLUSTER_KEY", key),
+        };
+    }));
+    assert!(ended.iter().all(|process| process.status == Some(0) && process.err.is_empty()));
+    let short =
+        Running::start(site.member(0, &["check", "m.csp"]).env("TRACEFINE_CLUSTER_KEY", "short"))
+            .end();
+    assert!(short.status == Some(2) && short.err.contains("fewer than 16 characters"));
+}
+
+#[test]
 fn a_bad_hosts_file_is_an_error_with_its_place() {
     let site = Site::new(0);
     site.write("m.csp", "assert true");

@@ -383,6 +383,10 @@ impl Case<'_, '_> {
     }
 }
 
+fn states_in_words(count: u64) -> String {
+    format!("{} state{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
 /// Tells how a side, called `name`, was growing. `states` is none during its compilation.
 pub(super) fn doing(side: &Compiled, name: &str, states: Option<u64>) -> String {
     // A component that is a small part of the search is not what made it large.
@@ -391,13 +395,13 @@ pub(super) fn doing(side: &Compiled, name: &str, states: Option<u64>) -> String 
         (Some((part, size)), _, _) => {
             let whole = if part.ends_with(name) { String::new() } else { format!(", of {name},") };
             format!(
-                "while {part}{whole} was still growing, with {} states of its own",
-                HumanCount(size as u64)
+                "while {part}{whole} was still growing, with {} of its own",
+                states_in_words(size as u64)
             )
         }
         (None, Some(part), None | Some(0)) => format!("while evaluating `{part}` for {name}"),
         (None, _, Some(states)) => {
-            format!("while {name} was still growing, at {} states", HumanCount(states))
+            format!("while {name} was still growing, at {}", states_in_words(states))
         }
         (None, None, None) => format!("while compiling {name}"),
     }

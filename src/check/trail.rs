@@ -42,12 +42,17 @@ impl Trail {
         for step in &mut moves {
             let was_hidden =
                 |event| step.event == Label::TAU && hidden.binary_search(&event).is_ok();
-            let options = processes.moves(states[states.len() - 1])?.into_iter();
-            let mut same = options.filter(|option| option.target == step.target);
-            *step = confirm(
-                "a step",
-                same.find(|option| option.event == step.event || was_hidden(option.event)),
-            )?;
+            let fits = |option: &Move| {
+                option.target == step.target
+                    && (option.event == step.event || was_hidden(option.event))
+            };
+            let state = states[states.len() - 1];
+            let found = match processes.moves_toward(state, step.target)?.iter().copied().find(fits)
+            {
+                Some(found) if processes.is_settled(found.target)? => Some(found),
+                _ => processes.moves(state)?.into_iter().find(fits),
+            };
+            *step = confirm("a step", found)?;
             states.push(step.target);
         }
         let last = states[moves.len()];

@@ -12,6 +12,7 @@ use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
 use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
+use crate::limits::release_freed_memory;
 use crate::report::layout::Detail;
 use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
@@ -139,6 +140,7 @@ impl<'a> Run<'a> {
                     self.warn(format!("`{file}` has no assertion, so nothing was checked"));
                 }
                 chosen.iter().try_for_each(|(position, assertion)| {
+                    release_freed_memory();
                     self.record(*position, self.checker.check_among(assertion, peers))
                 })
             }

@@ -57,8 +57,22 @@ impl Seq {
 
 impl Drop for Seq {
     fn drop(&mut self) {
-        if let Some(rest) = self.rest.take() {
-            deeper(|| drop(rest));
+        // A loop, since the stack for a long sequence would take more memory than the sequence.
+        let mut rest = self.rest.take();
+        while let Some(value) = rest {
+            rest = match value {
+                Value::Seq(next) => Rc::into_inner(next).and_then(|mut next| next.rest.take()),
+                Value::Lazy(thunk) => Rc::into_inner(thunk).and_then(|thunk| {
+                    match thunk.0.replace(Suspension::Busy) {
+                        Suspension::Done(next) => Some(next),
+                        other => {
+                            deeper(|| drop(other));
+                            None
+                        }
+                    }
+                }),
+                _ => None,
+            };
         }
     }
 }

@@ -190,10 +190,11 @@ fn all(mut answers: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     answers.find(|answer| *answer != Some(true)).unwrap_or(Some(true))
 }
 
-/// None if a range has no end.
+/// None if a range has no end: if it is long, and reaches the end of the integers.
 pub(super) fn count(ranges: &[(i64, i64)]) -> Option<u128> {
     let size = |&(from, to): &(i64, i64)| {
-        (from > i64::MIN && to < i64::MAX).then(|| u128::from(to.abs_diff(from)) + 1)
+        let is_bounded = (from > i64::MIN && to < i64::MAX) || to.abs_diff(from) <= u32::MAX.into();
+        is_bounded.then(|| u128::from(to.abs_diff(from)) + 1)
     };
     ranges.iter().map(size).sum()
 }

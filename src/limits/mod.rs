@@ -4,11 +4,13 @@ mod cgroup;
 mod memory;
 mod sort;
 mod thresholds;
+mod trim;
 mod watch;
 mod work;
 
 pub(crate) use sort::try_sort;
 pub(crate) use thresholds::Thresholds;
+pub(crate) use trim::release_freed_memory;
 pub use watch::{Cancel, Phase, Progress};
 pub(crate) use watch::{Limits, Pace, Watch};
 pub(crate) use work::Work;

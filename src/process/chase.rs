@@ -18,6 +18,10 @@ impl Processes<'_> {
         if self.facts(state).has_chase { deeper(|| self.settle_within(state)) } else { Ok(state) }
     }
 
+    pub(crate) fn is_settled(&mut self, state: TermId) -> Result<bool, Halt> {
+        Ok(self.settle(state)? == state)
+    }
+
     fn settle_within(&mut self, state: TermId) -> Result<TermId, Halt> {
         if let Some(&known) = self.settled.get(&state) {
             return Ok(known);

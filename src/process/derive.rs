@@ -20,7 +20,9 @@ pub(crate) struct Derivation {
 impl Processes<'_> {
     /// None if `state` has no such move.
     pub(crate) fn derive(&mut self, state: TermId, step: Move) -> Result<Option<Derivation>, Halt> {
-        for candidate in self.unsettled_moves(state)? {
+        let is_plain =
+            self.is_settled(step.target)? && self.moves_toward(state, step.target)?.contains(&step);
+        for candidate in if is_plain { vec![step] } else { self.unsettled_moves(state)? } {
             if candidate.event == step.event && self.settle(candidate.target)? == step.target {
                 let mut derivation = Derivation::default();
                 let follows = self.descend(state, candidate, &mut Path::new(), &mut derivation)?;
@@ -38,12 +40,17 @@ impl Processes<'_> {
         found: &mut Derivation,
     ) -> Result<bool, Halt> {
         let mut premises = None;
-        self.each_move(state, &mut |_, candidate, rests_on| {
-            if candidate == step && premises.is_none() {
-                premises = Some(rests_on.to_vec());
+        for toward in [Some(step.target), None] {
+            self.each_move(state, toward, &mut |_, candidate, rests_on| {
+                if candidate == step && premises.is_none() {
+                    premises = Some(rests_on.to_vec());
+                }
+                Ok(())
+            })?;
+            if premises.is_some() {
+                break;
             }
-            Ok(())
-        })?;
+        }
         let (Some((_, op, operands)), Some(premises @ [_, ..])) =
             (self.split(state), premises.as_deref())
         else {

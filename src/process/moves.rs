@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Move, Processes, Rule, Then};
-use crate::eval::{ERROR, Fault, Op, OpId, Order, TICK, Term, TermId};
+use crate::eval::{ERROR, Fault, Op, OpId, Operands, Order, TICK, Term, TermId};
 use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::Label;
@@ -45,7 +45,7 @@ impl<'p> Processes<'p> {
             return Ok(moves);
         }
         let mut moves = Vec::new();
-        self.each_move(state, &mut |_, step, _| {
+        self.each_move(state, None, &mut |_, step, _| {
             moves.push(step);
             Ok(())
         })?;
@@ -122,10 +122,44 @@ impl<'p> Processes<'p> {
         Ok(())
     }
 
-    /// Every move before priorities are applied, with what it rests on.
+    /// Moves of `state` that lead to `target`, sorted. It may miss those whose operators merge or
+    /// are chased on the way, but it builds none of the other successors of a network.
+    pub(crate) fn moves_toward(
+        &mut self,
+        state: TermId,
+        target: TermId,
+    ) -> Result<Rc<[Move]>, Halt> {
+        if state == target || self.alike_operands(state, target).is_none() {
+            let moves = self.operand_moves(state, true)?;
+            self.machine.work.spend(moves.len() as u64 / 4)?;
+            return Ok(moves.iter().copied().filter(|step| step.target == target).collect());
+        }
+        let mut moves = Vec::new();
+        self.each_move(state, Some(target), &mut |_, step, _| {
+            moves.extend((step.target == target).then_some(step));
+            Ok(())
+        })?;
+        moves.sort_unstable();
+        moves.dedup();
+        Ok(moves.into())
+    }
+
+    /// The operands of `target`, if it has the operator of `state`, and that is one which stays.
+    fn alike_operands(&self, state: TermId, target: TermId) -> Option<Operands> {
+        let ((id, op, own), (other, _, operands)) = (self.split(state)?, self.split(target)?);
+        let stays = matches!(
+            *op,
+            Op::Parallel(_) | Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_)
+        );
+        (stays && id == other && own.len() == operands.len()).then_some(operands)
+    }
+
+    /// Every move before priorities are applied, with what it rests on. With `toward`, many that
+    /// do not lead there are left out, as in [`Self::moves_toward`].
     pub(super) fn each_move(
         &mut self,
         state: TermId,
+        toward: Option<TermId>,
         visit: &mut Visit<'_, 'p>,
     ) -> Result<(), Halt> {
         let own = match self.own_moves(state) {
@@ -140,8 +174,13 @@ impl<'p> Processes<'p> {
             Some((id, op, operands)) if !matches!(*op, Op::Watchdog(_)) => {
                 // A choice's branches are seldom met again, and there may be millions.
                 let keep = *op != Op::ExternalChoice(None);
-                let running = operands[..op.running(operands.len())].iter();
-                let inner = running.map(|&operand| deeper(|| self.operand_moves(operand, keep)));
+                let targets = toward.and_then(|target| self.alike_operands(state, target));
+                let inner = (0..op.running(operands.len())).map(|at| {
+                    deeper(|| match &targets {
+                        Some(targets) => self.moves_toward(operands[at], targets[at]),
+                        None => self.operand_moves(operands[at], keep),
+                    })
+                });
                 let inner = inner.collect::<Result<SmallVec<[_; 4]>, _>>()?;
                 self.lift(state, id, &operands, &inner, visit)
             }
@@ -253,7 +292,7 @@ impl<'p> Processes<'p> {
         &mut self,
         state: TermId,
         op: OpId,
-        operands: crate::eval::Operands,
+        operands: Operands,
     ) -> Result<TermId, Halt> {
         let next = self.build(op, operands)?;
         if let (Op::Parallel(_), Some(origin)) = (&**self.machine.op(op), self.facts(state).origin)

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::Processes;
 use crate::eval::{ERROR, Fault, Op, TICK, TermId, Watchdog};
-use crate::limits::Halt;
+use crate::limits::{Halt, try_sort};
 use crate::lts::{Label, minimal_sets};
 
 impl Processes<'_> {
@@ -39,7 +39,9 @@ impl Processes<'_> {
             moves.extend(demands.is_empty().then_some((Label::TAU, state)));
             for demand in demands {
                 let offer = |event| self.machine.compose(Op::After(event, 1), [next[&event]]);
-                let offers = demand.into_iter().map(offer).collect::<Result<Vec<_>, _>>()?;
+                let mut offers = demand.into_iter().map(offer).collect::<Result<Vec<_>, _>>()?;
+                // A `chase` can see the order of the branches, and events are numbered as they are met.
+                try_sort(&mut offers, &mut |&a, &b| self.machine.precedence(a, b))?;
                 moves.push((Label::TAU, self.machine.compose(Op::ExternalChoice(None), offers)?));
             }
         }

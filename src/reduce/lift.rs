@@ -55,6 +55,9 @@ struct Behind {
 /// Where an old step begins among the new ones, and the product's state there, if it is running.
 type Mark = (usize, Option<State>);
 
+/// The new steps, and a mark for each old step and for the end.
+type Woven = (Vec<Step>, Vec<Mark>);
+
 impl Lift<'_> {
     /// False if the run cannot be followed, which shows a fault in the engine.
     pub(super) fn apply(&self, run: &mut Run) -> Result<bool, Halt> {
@@ -242,12 +245,7 @@ impl Lift<'_> {
         Ok(None)
     }
 
-    /// The new steps, and a mark for each old step and for the end.
-    fn weave(
-        &self,
-        old: &[Step],
-        behind: &[Behind],
-    ) -> Result<Option<(Vec<Step>, Vec<Mark>)>, Halt> {
+    fn weave(&self, old: &[Step], behind: &[Behind]) -> Result<Option<Woven>, Halt> {
         let (mut steps, mut marks) = (Vec::new(), Vec::new());
         let mut state = self.starts_running.then_some(State::INITIAL);
         for (at, Behind { before, during, after }) in behind.iter().enumerate() {

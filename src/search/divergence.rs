@@ -13,7 +13,7 @@ use super::round::Task;
 use super::store::Arrival;
 use crate::index::Index;
 use crate::limits::Halt;
-use crate::lts::{Edge, Rows, divergent, tau_lasso};
+use crate::lts::{Edge, Label, Rows, divergent, tau_lasso};
 use crate::network::{AnyWidth, Network, Scratch};
 
 impl Search<'_> {
@@ -47,6 +47,7 @@ impl Search<'_> {
         // A cycle is seldom far, so the graph is built outwards from the least and tried as it grows.
         let (mut states, mut seeds) = (IndexSet::<usize, FxBuildHasher>::default(), 0..left.len());
         let (mut taus, mut row, mut scratch) = (Rows::default(), Vec::new(), Scratch::default());
+        let mut places = Vec::new();
         let kernel = self.tau_kernel.as_ref().unwrap_or(&self.kernel);
         for next in 0..left.len() {
             while states.len() == next
@@ -60,12 +61,13 @@ impl Search<'_> {
                 left[states[next]],
                 &mut scratch,
                 &work.watch,
-                |_, label, target| {
-                    let target =
-                        left.binary_search(&&*target).map(|place| states.insert_full(place).0);
-                    row.extend(target.map(|target| Edge { label, target: target.into() }));
-                },
+                |_, _, target| places.extend(left.binary_search(&&*target)),
             )?;
+            places.sort_unstable();
+            let number = |place| states.insert_full(place).0.into();
+            row.extend(
+                places.drain(..).map(number).map(|target| Edge { label: Label::TAU, target }),
+            );
             work.spend(20 * (1 + row.len() as u64))?;
             taus.set(next.into(), &mut row);
             if (next < work.thresholds.cycle_states || !next.is_power_of_two())

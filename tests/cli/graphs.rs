@@ -21,6 +21,21 @@ fn a_visible_event_that_would_read_as_tau_is_refused() {
 }
 
 #[test]
+fn i_is_an_event_in_a_file_that_has_tau_and_draws_a_warning_in_quotes_without() {
+    let folder = Folder::new()
+        .with("m.csp", "channel a\nMAIN = a -> MAIN")
+        .with("both.aut", "des (0,3,3)\n(0,\"i\",1)\n(1,\"tau\",2)\n(2,\"a\",0)")
+        .with("quoted.aut", "des (0,2,2)\n(0,\"i\",1)\n(1,\"a\",0)");
+    assert_eq!(folder.run("refine both.aut m").ends(1).says("<i>").err, "");
+    folder
+        .run("refine quoted.aut m --format json")
+        .ends(0)
+        .says("quoted.aut:2:4")
+        .tells("internal step");
+    folder.run("lts quoted.aut").ends(0).says("\"tau\"").tells("internal step");
+}
+
+#[test]
 fn each_equivalence_merges_more_than_the_last() {
     let graph = "des (0,7,8)\n(0,a,1)\n(0,a,2)\n(1,i,3)\n(3,b,4)\n(2,b,5)\n(0,a,6)\n(0,a,7)\n";
     let folder = Folder::new().with("g.aut", graph);

@@ -113,15 +113,13 @@ fn setting(input: Input<'_>) -> Step<'_, Setting> {
 }
 
 /// Passes over the types after `:[symmetry reduce]`, if there are any. On a line of their own,
-/// they differ from a declaration in that nothing more follows them there.
+/// they are indented and declare nothing.
 fn symmetric_types(input: Input<'_>) -> Step<'_, ()> {
-    let is_last = |rest: Input| rest.peek().starts_line || rest.kind() == Kind::OpenProperty;
+    let declares =
+        || input.rest_of_line().any(|at| matches!(at.kind(), Kind::Define | Kind::HasType));
+    let goes_on = !input.peek().starts_line || (input.is_indented() && !declares());
     match input.kind() {
-        Kind::Name if !input.peek().starts_line => value((), commas(expression)).parse(input),
-        Kind::Name if input.is_indented() => match commas(expression).parse(input) {
-            Ok((rest, _)) if is_last(rest) && rest.kind() != Kind::Define => Ok((rest, ())),
-            _ => Ok((input, ())),
-        },
+        Kind::Name if goes_on => value((), commas(expression)).parse(input),
         _ => Ok((input, ())),
     }
 }

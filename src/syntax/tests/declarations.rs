@@ -110,6 +110,12 @@ fn every_form_of_assertion_is_read() {
         ("P :[deadlock free [F]]", "DeadlockFree(P) in Failures"),
         ("not P:[ deadlock-free ]", "not DeadlockFree(P)"),
         ("P :[divergence-free]", "DivergenceFree(P)"),
+        ("P :[deadlock free [F]]: :[partial order reduce]:", "DeadlockFree(P) in Failures"),
+        ("P [T= Q :[symmetry reduce]: T, diff(U, {| Null |})", "Refines(P, Q) in Traces"),
+        (
+            "P [T= Q :[symmetry reduce]:\n  T, M::U :[partial order reduce]",
+            "Refines(P, Q) in Traces",
+        ),
         ("P :[livelock free[FD] ]", "DivergenceFree(P) in FailuresDivergences"),
         ("P :[deterministic] :[partial order reduce]", "Deterministic(P)"),
         ("P :[has trace [T]]: <a>", "HasTrace(P, Sequence(a)) in Traces"),
@@ -123,6 +129,14 @@ fn every_form_of_assertion_is_read() {
         ("not a or b", "Holds(((Not a) Or b))"),
     ] {
         assert_eq!(script(&format!("assert {written}")), read);
+    }
+}
+
+#[test]
+fn a_declaration_after_a_closing_colon_is_not_taken_for_a_type() {
+    for next in ["Q = P", "  Q = P", "  f(x) = P", "  f, g :: Int"] {
+        let script = parse_text("test.csp", &format!("assert P [T= P :[symmetry reduce]:\n{next}"));
+        assert_eq!(script.unwrap().declarations.len(), 2, "{next}");
     }
 }
 
