@@ -28,16 +28,20 @@
 //! The default feature `cluster` lets the command line search on several machines. A program
 //! that only uses the library can turn it off.
 
-mod check;
+mod api;
 mod choices;
 mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod compile;
+mod decide;
 mod eval;
+mod explain;
 mod index;
 mod limits;
 mod lts;
 mod network;
+mod outcome;
 mod process;
 mod reduce;
 mod report;
@@ -48,9 +52,10 @@ mod syntax;
 mod testing;
 mod types;
 
-pub use check::{
-    Assertion, Checker, ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model,
-    Outcome, Process, Script, Step, Verdict,
-};
+pub use api::{Assertion, Checker, Process, Script};
 pub use cli::run_command_line;
 pub use limits::{Cancel, Phase, Progress};
+pub use outcome::{
+    ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model, Outcome, Step,
+    Verdict,
+};

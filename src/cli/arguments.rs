@@ -7,7 +7,9 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::quantity;
-use crate::check::{Checker, Minimise, Model};
+use crate::api::Checker;
+use crate::decide::Minimise;
+use crate::outcome::Model;
 
 /// A refinement checker for CSP that reads FDR's CSPM scripts
 #[derive(Parser)]

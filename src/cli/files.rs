@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::check::{Diagnostic, Error};
+use crate::outcome::{Diagnostic, Error};
 
 /// Writes a file and any folders above it, unless its name is taken. Tells whether it did.
 pub(super) fn create_new(path: &Path, data: &[u8]) -> Result<bool, Error> {

@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 
 use super::arguments::Constants;
 use super::output;
-use crate::check::{Assertion, Diagnostic, Draft, Error, Process};
+use crate::api::{Assertion, Draft, Process};
+use crate::outcome::{Diagnostic, Error};
 use crate::report::{diagnostic, wording};
 
 const MAIN: &str = "MAIN";

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::status::Failure;
-use crate::check::Diagnostic;
+use crate::outcome::Diagnostic;
 use crate::report::diagnostic;
 
 /// Writes styled text to standard output. The styles reach only a terminal that wants them.

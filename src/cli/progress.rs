@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
-use crate::check::Checker;
+use crate::api::Checker;
 use crate::limits::{Phase, Progress};
 
 /// A check that ends sooner shows nothing.

@@ -3,8 +3,8 @@
 use std::process::ExitCode;
 
 use super::output;
-use crate::check::{Diagnostic, Error, Stopped, Verdict};
 use crate::limits::Halt;
+use crate::outcome::{Diagnostic, Error, Stopped, Verdict};
 
 /// In rising order of precedence: a run ends with the greatest that it met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -11,9 +11,10 @@ use super::interrupt::Interrupt;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
-use crate::check::{Assertion, Checker, Error, Outcome, Process, Script, Stopped, Verdict};
+use crate::api::{Assertion, Checker, Process, Script};
 use crate::limits::release_freed_memory;
-use crate::report::layout::Detail;
+use crate::outcome::{Error, Outcome, Stopped, Verdict};
+use crate::report::columns::Detail;
 use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
 
@@ -85,7 +86,7 @@ impl<'a> Run<'a> {
             #[cfg(not(feature = "cluster"))]
             (Ok(_), Some(_)) => {
                 let message = "--hosts needs the cargo feature `cluster`, which this build lacks";
-                self.record_error(&crate::check::Diagnostic::new(message).into());
+                self.record_error(&crate::outcome::Diagnostic::new(message).into());
             }
             (Err(error), _) => self.record_error(&error),
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 
-use crate::check::Error;
+use crate::outcome::Error;
 use crate::syntax::{Diagnostic, Sources, Span, read_text};
 
 const MAX_FILE_SIZE: u64 = 1 << 20;

@@ -10,7 +10,7 @@ use std::path::Path;
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
-use crate::check::{Diagnostic, Error};
+use crate::outcome::{Diagnostic, Error};
 use crate::syntax::{Sources, read_text};
 
 pub(super) const KEY_VARIABLE: &str = "TRACEFINE_CLUSTER_KEY";

@@ -16,8 +16,8 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use crate::check::{Diagnostic, Error};
 use crate::limits::{Cancel, Halt};
+use crate::outcome::{Diagnostic, Error};
 use crate::search::Peers;
 use courier::{Courier, Purpose, Shared};
 use hosts::Hosts;
@@ -37,7 +37,7 @@ pub(crate) struct Cluster {
 }
 
 /// How a cluster ended.
-pub(crate) struct Ending {
+pub(crate) struct Parting {
     /// The exit status of rank 0, if it lived to give one.
     pub(crate) status: Option<u8>,
     /// What stopped the cluster, naming the process at fault.
@@ -116,9 +116,9 @@ impl Cluster {
     }
 
     /// Waits for the other processes to end too. `status` is what this one would exit with.
-    pub(crate) fn finish(self, status: u8) -> Ending {
+    pub(crate) fn finish(self, status: u8) -> Parting {
         let (status, bytes_sent) = self.courier.map_or((None, 0), |courier| courier.finish(status));
-        Ending { status, trouble: self.shared.trouble.get().cloned(), bytes_sent }
+        Parting { status, trouble: self.shared.trouble.get().cloned(), bytes_sent }
     }
 
     fn trade(&self, purpose: Purpose, outgoing: Vec<Vec<u64>>) -> Result<Vec<Vec<u64>>, Halt> {

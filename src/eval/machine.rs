@@ -5,13 +5,13 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::dots::Dots;
-use super::events::{Events, Membership};
-use super::fault::{Eval, Fault, MAX_DEPTH};
-use super::intern::{Ids, Key, ValueId};
-use super::layout::{Code, Layout, Slot};
-use super::set::Set;
+use super::error::{Eval, EvalError, MAX_DEPTH};
+use super::interpret::slots::{Code, Slot, Slotting};
+use super::term::events::{Events, Membership};
 use super::term::{OpId, Term, TermId, Terms};
+use super::value::dots::Dots;
+use super::value::intern::{Ids, Key, ValueId};
+use super::value::set::Set;
 use super::value::{Dot, Suspension, Thunk, Value};
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
@@ -25,7 +25,7 @@ pub(crate) struct Machine<'p> {
     pub(crate) program: &'p Program,
     pub(crate) events: &'p Events,
     pub(crate) work: &'p Work,
-    pub(super) layout: &'p Layout,
+    pub(super) slotting: &'p Slotting,
 
     /// The frames. The current one runs from `base` to the end, and grows as slots are set.
     stack: Vec<Value>,
@@ -57,7 +57,7 @@ impl<'p> Machine<'p> {
             program: &code.program,
             events,
             work,
-            layout: &code.layout,
+            slotting: &code.slotting,
             stack: Vec::new(),
             base: 0,
             depth: 0,
@@ -82,7 +82,7 @@ impl<'p> Machine<'p> {
     }
 
     /// The value of a top-level expression, in CSPM spelling.
-    pub(crate) fn print(&mut self, expr: ExprId) -> Result<String, Fault> {
+    pub(crate) fn print(&mut self, expr: ExprId) -> Result<String, EvalError> {
         self.at_top(expr, |machine, value| match value {
             // An infinite set reads best as its author wrote it.
             Value::Set(ref set) if machine.size(set)?.is_none() => {
@@ -95,11 +95,11 @@ impl<'p> Machine<'p> {
         })
     }
 
-    pub(crate) fn truth(&mut self, expr: ExprId) -> Result<bool, Fault> {
+    pub(crate) fn truth(&mut self, expr: ExprId) -> Result<bool, EvalError> {
         self.at_top(expr, |_, value| value.into_bool())
     }
 
-    pub(crate) fn trace(&mut self, expr: ExprId) -> Result<Vec<Label>, Fault> {
+    pub(crate) fn trace(&mut self, expr: ExprId) -> Result<Vec<Label>, EvalError> {
         self.at_top(expr, |machine, value| {
             let events = machine.normal(value)?.into_seq()?;
             events.items().iter().map(|event| machine.event(event.clone())).collect()
@@ -112,7 +112,7 @@ impl<'p> Machine<'p> {
         finish: impl FnOnce(&mut Self, Value) -> Eval<T>,
     ) -> Eval<T> {
         let value = self.in_frame(&[], [], |machine| machine.eval(expr))?;
-        finish(self, value).map_err(|fault| fault.at(self.program.tree.exprs[expr].span))
+        finish(self, value).map_err(|error| error.at(self.program.tree.exprs[expr].span))
     }
 
     /// The name of the definition that was being evaluated when a limit was reached.
@@ -168,11 +168,11 @@ impl<'p> Machine<'p> {
     #[inline]
     pub(crate) fn nested<T>(
         &mut self,
-        body: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
+        body: impl FnOnce(&mut Self) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
         self.work.spend(20)?;
         if self.depth >= MAX_DEPTH {
-            return Err(Fault::new(format!(
+            return Err(EvalError::new(format!(
                 "evaluation is more than {MAX_DEPTH} calls deep here; does the recursion end?"
             )));
         }
@@ -207,10 +207,10 @@ impl<'p> Machine<'p> {
     fn resume(&mut self, suspension: &Suspension) -> Eval<Value> {
         match suspension {
             Suspension::Done(value) => Ok(value.clone()),
-            Suspension::Busy => Err(Fault::new("this value is defined in terms of itself")),
+            Suspension::Busy => Err(EvalError::new("this value is defined in terms of itself")),
             Suspension::Failed(error) => Err(error.as_ref().clone().into()),
             Suspension::Expr(expr, held) => {
-                let live = self.layout.live(*expr);
+                let live = self.slotting.live(*expr);
                 self.in_frame(live, held.iter().cloned(), |machine| machine.eval(*expr))
             }
             Suspension::Def(def, held) => self.enter(*def, held),

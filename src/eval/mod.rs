@@ -1,35 +1,19 @@
-//! Values and lazy evaluation. Builds process terms and numbers events, but knows no transition.
+//! Lazy evaluation. Builds process terms and numbers events, but knows no transition.
+//!
+//! Its three parts are all methods of one [`Machine`]: `value` has the values and what is done to
+//! them, `interpret` runs expressions, and `term` builds what processes evaluate to.
 
-mod builtin;
-mod call;
-mod canonical;
-mod compare;
-mod dots;
-mod events;
-mod expr;
-mod fault;
-mod intern;
-mod layout;
+mod error;
+mod interpret;
 mod machine;
-mod operators;
-mod pattern;
-mod precedence;
-mod prefix;
-mod process_builtin;
-mod sequence;
-mod set;
-mod set_algebra;
-mod set_listing;
-mod show;
 mod term;
-mod types;
 mod value;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use events::{Alphabet, ERROR, Events, TICK};
-pub(crate) use fault::Fault;
-pub(crate) use layout::Code;
+pub(crate) use error::EvalError;
+pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
+pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::{Buffer, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog};

@@ -3,7 +3,7 @@
 use super::divergence::TauComponents;
 use super::meter::Tally;
 use super::partition::Block;
-use super::refine::{Taus, refine};
+use super::signatures::{Taus, coarsest_partition};
 use super::{Edge, Lts, Meter, State};
 use crate::index::Table;
 
@@ -54,7 +54,7 @@ fn merge<M: Meter>(
     images: impl Iterator<Item = State>,
     tally: &mut Tally<M>,
 ) -> Result<Quotient, M::Stop> {
-    let partition = refine(lts, taus, tally)?;
+    let partition = coarsest_partition(lts, taus, tally)?;
     let mut order = Table::<State, Block>::default();
     let mut numbers = Table::<Block, Option<State>>::from(vec![None; partition.block_count()]);
     let mut number = |state| {

@@ -9,8 +9,8 @@ mod graph;
 mod meter;
 mod normal;
 mod partition;
-mod refine;
 mod rows;
+mod signatures;
 mod slices;
 #[cfg(test)]
 mod testing;

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::layout::{Field, Layout, Width};
 use super::model::{ComponentId, Network, RuleId};
+use super::packing::{Field, Packing, Width};
 use crate::index::Index;
 use crate::limits::{Halt, Thresholds, Work};
 use crate::lts::{Edge, Label, State};
@@ -52,11 +52,11 @@ impl Dense {
     /// None if the tables would cost more than walking the components' rows.
     pub(super) fn new(
         network: &Network,
-        layout: &Layout,
+        packing: &Packing,
         rules: &[RuleId],
         work: &Work,
     ) -> Result<Option<Self>, Halt> {
-        if layout.fields.values().iter().any(Field::may_grow) {
+        if packing.fields.values().iter().any(Field::may_grow) {
             return Ok(None);
         }
         let mut ways = [true, false].into_iter();
@@ -70,16 +70,16 @@ impl Dense {
             crate::choices::each(&options, |chosen| {
                 guards.push(moves.iter().map(|step| step.0).zip(chosen.iter().copied()).collect());
                 if dense.targets.len() <= most_entries {
-                    dense.add_variant(network, layout, id, &guards[guards.len() - 1]);
+                    dense.add_variant(network, packing, id, &guards[guards.len() - 1]);
                 }
                 work.watch.check()
             })?;
         }
-        let chunks = chunks(layout, work.thresholds.chunk_bits);
+        let chunks = chunks(packing, work.thresholds.chunk_bits);
         let most_tests = 64 + 24 * network.components.len();
         for guards in guards.chunks(64) {
             work.watch.check()?;
-            dense.add_block(layout, &chunks, guards);
+            dense.add_block(packing, &chunks, guards);
             if dense.allowed.len() + dense.targets.len() > most_entries
                 || dense.tests.len() > most_tests
             {
@@ -92,19 +92,19 @@ impl Dense {
     fn add_variant(
         &mut self,
         network: &Network,
-        layout: &Layout,
+        packing: &Packing,
         id: RuleId,
         guards: &[(ComponentId, &Column)],
     ) {
         let (rule, first) = (&network.rules[id], self.lookups.len() as u32);
-        let mut masks = vec![[!0, 0]; layout.words];
+        let mut masks = vec![[!0, 0]; packing.words];
         let assign = |masks: &mut [[u64; 2]], field: Field, state: State| {
             masks[field.word][0] &= !field.in_place();
             masks[field.word][1] |= u64::from(state.0) << field.shift;
         };
-        rule.resets.iter().for_each(|&(id, state)| assign(&mut masks, layout.fields[id], state));
+        rule.resets.iter().for_each(|&(id, state)| assign(&mut masks, packing.fields[id], state));
         for &(component, column) in guards {
-            let (field, (from, to)) = (layout.fields[component], column[0]);
+            let (field, (from, to)) = (packing.fields[component], column[0]);
             if rule.resets.binary_search_by_key(&component, |reset| reset.0).is_ok() {
                 continue;
             } else if column.iter().all(|edge| edge.1 == to) {
@@ -128,7 +128,7 @@ impl Dense {
 
     fn add_block(
         &mut self,
-        layout: &Layout,
+        packing: &Packing,
         chunks: &[Field],
         guards: &[Vec<(ComponentId, &Column)>],
     ) {
@@ -136,7 +136,7 @@ impl Dense {
         let mut refused = std::collections::BTreeMap::<ComponentId, (u64, Vec<u64>)>::new();
         for (bit, guards) in guards.iter().enumerate() {
             for &(component, column) in guards {
-                let blank = || (0, vec![0; 1 << layout.fields[component].bits]);
+                let blank = || (0, vec![0; 1 << packing.fields[component].bits]);
                 let (asked, granted) = refused.entry(component).or_insert_with(blank);
                 *asked |= 1 << bit;
                 column.iter().for_each(|edge| granted[edge.0.index()] |= 1 << bit);
@@ -144,7 +144,7 @@ impl Dense {
         }
         let first = self.tests.len();
         for (component, (asked, granted)) in refused {
-            let (field, chunk) = (layout.fields[component], chunks[component.index()]);
+            let (field, chunk) = (packing.fields[component], chunks[component.index()]);
             if field.bits == 0 {
                 continue;
             }
@@ -263,8 +263,8 @@ fn by_mask(mut edges: Column, most: usize) -> Vec<Column> {
 }
 
 /// For each component, the run of neighbouring fields that shares its tables.
-fn chunks(layout: &Layout, bits: u32) -> Vec<Field> {
-    let fields = layout.fields.values();
+fn chunks(packing: &Packing, bits: u32) -> Vec<Field> {
+    let fields = packing.fields.values();
     let mut order: Vec<_> = (0..fields.len()).filter(|&at| fields[at].bits > 0).collect();
     order.sort_by_key(|&at| (fields[at].word, fields[at].shift));
     let (mut chunks, mut rest) = (vec![Field::default(); fields.len()], &order[..]);

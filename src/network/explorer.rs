@@ -3,8 +3,8 @@
 use hashbrown::HashTable;
 
 use super::kernel::{Kernel, Scratch};
-use super::layout::{Width, hash, with_width};
 use super::model::{Network, System};
+use super::packing::{Width, hash, with_width};
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::{Edge, Lts, Rows, State};
@@ -21,7 +21,7 @@ pub(crate) struct Explorer {
 impl Explorer {
     pub(crate) fn new(network: &Network, work: &Work) -> Result<Self, Halt> {
         let kernel = Kernel::new(network, Some(1), false, work)?;
-        let packed = kernel.layout.initial(network);
+        let packed = kernel.packing.initial(network);
         let mut numbers = HashTable::new();
         numbers.insert_unique(rehash(&packed), State::INITIAL, |_| 0);
         Ok(Self {
@@ -39,7 +39,7 @@ impl Explorer {
     }
 
     pub(crate) fn packed(&self, state: State) -> &[u64] {
-        let words = self.kernel.layout.words;
+        let words = self.kernel.packing.words;
         &self.packed[state.index() * words..][..words]
     }
 
@@ -91,7 +91,7 @@ impl Explorer {
             system.grow(&wanted)?;
             self.kernel.catch_up(system.network(), work)?;
         }
-        let words = self.kernel.layout.words;
+        let words = self.kernel.packing.words;
         if self.rows.is_full() || self.state_count() > u32::MAX as usize / 2 {
             return Err(Halt::Memory);
         }

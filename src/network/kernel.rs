@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::dense::Dense;
-use super::layout::{AnyWidth, Field, Layout, Width};
 use super::model::{Chase, Class, ComponentId, Effect, Network, Rule, RuleId};
+use super::packing::{AnyWidth, Field, Packing, Width};
 use super::sparse::{Readiness, Sparse};
 use crate::eval::ERROR;
 use crate::index::Index;
@@ -26,7 +26,7 @@ enum Bank {
 type Purpose = (Effect, Vec<Class>);
 
 pub(crate) struct Kernel {
-    pub(crate) layout: Layout,
+    pub(crate) packing: Packing,
     /// Rules are banked by what holds them back, so that those that must wait are never tried.
     banks: IndexMap<Purpose, Bank, FxBuildHasher>,
     /// The positions of the banks for events, for each class's probes, and for each chase.
@@ -58,7 +58,7 @@ struct Classes {
 }
 
 impl Kernel {
-    /// `riders` is how many values [`Layout::rider`] must hold, if that is known. Without `dense`
+    /// `riders` is how many values [`Packing::rider`] must hold, if that is known. Without `dense`
     /// it keeps to the general way of firing, which is quicker to set up.
     pub(crate) fn new(
         network: &Network,
@@ -67,18 +67,18 @@ impl Kernel {
         work: &Work,
     ) -> Result<Self, Halt> {
         work.unbudgeted(|| {
-            Self::with_layout(network, Layout::new(network, riders), dense, false, work)
+            Self::with_packing(network, Packing::new(network, riders), dense, false, work)
         })
     }
 
     /// A kernel for the same states that gives only the taus.
     pub(crate) fn taus(&self, network: &Network, work: &Work) -> Result<Self, Halt> {
-        work.unbudgeted(|| Self::with_layout(network, self.layout.clone(), true, true, work))
+        work.unbudgeted(|| Self::with_packing(network, self.packing.clone(), true, true, work))
     }
 
-    fn with_layout(
+    fn with_packing(
         network: &Network,
-        layout: Layout,
+        packing: Packing,
         dense: bool,
         only_taus: bool,
         work: &Work,
@@ -86,8 +86,8 @@ impl Kernel {
         let growing =
             network.components.iter().filter(|(_, component)| component.graph.whole().is_none());
         let mut kernel = Self {
-            growing: growing.map(|(id, _)| (id, layout.fields[id])).collect(),
-            layout,
+            growing: growing.map(|(id, _)| (id, packing.fields[id])).collect(),
+            packing,
             banks: IndexMap::default(),
             events: Vec::new(),
             probes: Vec::new(),
@@ -108,12 +108,12 @@ impl Kernel {
             (dense && groups.len() <= work.thresholds.dense_banks, OnceCell::new());
         for (purpose, rules) in groups {
             let tables =
-                if dense { Dense::new(network, &kernel.layout, &rules, work)? } else { None };
+                if dense { Dense::new(network, &kernel.packing, &rules, work)? } else { None };
             let bank = match tables {
                 Some(tables) => Bank::Dense(tables),
                 None => {
                     let readiness = readiness.get_or_init(|| Readiness::new(network));
-                    Bank::Sparse(Sparse::new(network, &kernel.layout, readiness, &rules, work)?)
+                    Bank::Sparse(Sparse::new(network, &kernel.packing, readiness, &rules, work)?)
                 }
             };
             kernel.add_bank(purpose, bank);
@@ -176,7 +176,7 @@ impl Kernel {
                 self.add_bank(purpose.clone(), Bank::Sparse(Sparse::default()));
             }
             if let Some(Bank::Sparse(sparse)) = self.banks.get_mut(&purpose) {
-                work.unbudgeted(|| sparse.add(&self.layout, id, rule, work))?;
+                work.unbudgeted(|| sparse.add(&self.packing, id, rule, work))?;
             }
         }
         self.rules_seen = network.rules.len();
@@ -197,7 +197,7 @@ impl Kernel {
         match self.banks.first() {
             Some((_, Bank::Dense(dense))) if self.is_plain => dense.fire(width, state, emit),
             _ => {
-                Firing { kernel: self, width, network, watch }.gather(state, scratch)?;
+                Generator { kernel: self, width, network, watch }.gather(state, scratch)?;
                 let targets = scratch.targets.chunks_exact_mut(width.words());
                 let mut pace = Pace::default();
                 for (&(rule, event), target) in scratch.steps.iter().zip(targets) {
@@ -216,7 +216,7 @@ impl Kernel {
         state: &[u64],
         work: &Work,
     ) -> Result<Vec<(Label, RuleId, Vec<u64>)>, Halt> {
-        let (mut steps, width) = (Vec::new(), AnyWidth(self.layout.words));
+        let (mut steps, width) = (Vec::new(), AnyWidth(self.packing.words));
         self.successors(
             width,
             network,
@@ -235,14 +235,14 @@ impl Kernel {
 
 /// What the general way to a state's successors reads.
 #[derive(Clone, Copy)]
-struct Firing<'a, W> {
+struct Generator<'a, W> {
     kernel: &'a Kernel,
     width: W,
     network: &'a Network,
     watch: &'a Watch,
 }
 
-impl<W: Width> Firing<'_, W> {
+impl<W: Width> Generator<'_, W> {
     #[inline(always)]
     fn fire(
         self,
@@ -254,7 +254,7 @@ impl<W: Width> Firing<'_, W> {
         match &kernel.banks[bank] {
             Bank::Dense(dense) => dense.fire(width, state, emit),
             Bank::Sparse(sparse) => {
-                sparse.fire(width, network, &kernel.layout, state, watch, emit)?
+                sparse.fire(width, network, &kernel.packing, state, watch, emit)?
             }
         }
         Ok(())
@@ -319,8 +319,8 @@ impl<W: Width> Firing<'_, W> {
         state: &mut [u64],
         pace: &mut Pace,
     ) -> Result<(), Halt> {
-        let (layout, width) = (&self.kernel.layout, self.width);
-        let fields = &layout.fields.values()[chase.components.clone()];
+        let (packing, width) = (&self.kernel.packing, self.width);
+        let fields = &packing.fields.values()[chase.components.clone()];
         let is_less = |a: &[u64], b: &[u64]| {
             let mut ranks = fields
                 .iter()
@@ -343,7 +343,7 @@ impl<W: Width> Firing<'_, W> {
                 break;
             }
             if least == mark {
-                chase.endless.iter().for_each(|&(id, to)| layout.fields[id].set(state, to));
+                chase.endless.iter().for_each(|&(id, to)| packing.fields[id].set(state, to));
                 break;
             }
             pace.steps(fields.len(), self.watch)?;

@@ -170,7 +170,7 @@ impl Graph {
         }
     }
 
-    pub(super) fn is_explored(&self, state: State) -> bool {
+    pub(crate) fn is_explored(&self, state: State) -> bool {
         match self {
             Graph::Whole(lts) => state.index() < lts.state_count(),
             Graph::Growing(rows) => rows.get(state).is_some(),

@@ -21,7 +21,7 @@ impl Key {
 }
 
 #[derive(Clone)]
-pub(crate) struct Step {
+pub(crate) struct Firing {
     pub(crate) event: Label,
     /// Who followed an edge, with its label and, unless a reset hides it, its target.
     pub(crate) moves: Vec<(Key, Label, Option<State>)>,
@@ -40,14 +40,14 @@ pub(crate) enum End {
 }
 
 impl End {
-    pub(super) fn shifted(self, by: isize) -> End {
+    pub(crate) fn shifted(self, by: isize) -> End {
         if let End::Loop(start) = self { End::Loop(start.saturating_add_signed(by)) } else { self }
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Run {
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<Firing>,
     pub(crate) end: End,
 }
 
@@ -55,21 +55,21 @@ impl Run {
     /// The events that `network` can perform at the end of this run of it.
     pub(crate) fn offers_at_end(&self, network: &Network, work: &Work) -> Result<Vec<Label>, Halt> {
         let kernel = Kernel::new(network, Some(1), false, work)?;
-        let mut packed = kernel.layout.initial(network);
-        for (key, state) in self.steps.iter().flat_map(Step::changes) {
-            kernel.layout.fields[ComponentId(key.0)].set(&mut packed, state);
+        let mut packed = kernel.packing.initial(network);
+        for (key, state) in self.steps.iter().flat_map(Firing::changes) {
+            kernel.packing.fields[ComponentId(key.0)].set(&mut packed, state);
         }
         Ok(kernel.steps(network, &packed, work)?.into_iter().map(|step| step.0).collect())
     }
 
     /// What one component has done since it was last started, with `own` for its key.
-    pub(super) fn since_start_of(self, key: Key, own: Key) -> Run {
+    pub(crate) fn since_start_of(self, key: Key, own: Key) -> Run {
         let start = self.steps.iter().rposition(|step| step.set_of(key).is_some()).unwrap_or(0);
         let first =
-            Step { event: Label::TAU, moves: Vec::new(), sets: vec![(own, State::INITIAL)] };
-        let own_part = |step: Step| {
+            Firing { event: Label::TAU, moves: Vec::new(), sets: vec![(own, State::INITIAL)] };
+        let own_part = |step: Firing| {
             let &(_, label, target) = step.moves.iter().find(|moved| moved.0 == key)?;
-            Some(Step { event: step.event, moves: vec![(own, label, target)], sets: Vec::new() })
+            Some(Firing { event: step.event, moves: vec![(own, label, target)], sets: Vec::new() })
         };
         let later = self.steps.into_iter().skip(start + 1).filter_map(own_part);
         Run { steps: std::iter::once(first).chain(later).collect(), end: End::Anything }
@@ -77,7 +77,7 @@ impl Run {
 
     /// Drops the taus that no later event depends on. Sound only if a step needs no more than the
     /// components that it moves, so not under priorities or a chase, and not if the end matters.
-    pub(super) fn drop_idle_taus(&mut self) {
+    pub(crate) fn drop_idle_taus(&mut self) {
         let mut needed = FxHashSet::default();
         self.steps.reverse();
         self.steps.retain(|step| {
@@ -91,7 +91,7 @@ impl Run {
     }
 }
 
-impl Step {
+impl Firing {
     /// The step that `rule` makes between two packed states.
     pub(crate) fn new(
         network: &Network,
@@ -100,7 +100,7 @@ impl Step {
         [from, to]: [&[u64]; 2],
         key: impl Fn(ComponentId) -> Key,
     ) -> Self {
-        let (rule, fields) = (&network.rules[rule], &kernel.layout.fields);
+        let (rule, fields) = (&network.rules[rule], &kernel.packing.fields);
         let is_reset =
             |id: ComponentId| rule.resets.binary_search_by_key(&id, |reset| reset.0).is_ok();
         let moved = |&(id, label): &(ComponentId, Label)| {

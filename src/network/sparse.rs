@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::layout::{Field, Layout, Width};
 use super::model::{ComponentId, Network, Rule, RuleId};
+use super::packing::{Field, Packing, Width};
 use super::partners::Partners;
 use crate::index::{Index, Table};
 use crate::limits::{Halt, Pace, Watch, Work};
@@ -56,7 +56,7 @@ impl Readiness {
 impl Sparse {
     pub(super) fn new(
         network: &Network,
-        layout: &Layout,
+        packing: &Packing,
         readiness: &Readiness,
         rules: &[RuleId],
         mut work: &Work,
@@ -67,7 +67,7 @@ impl Sparse {
                 .moves
                 .iter()
                 .min_by(|a, b| readiness.of(a).total_cmp(&readiness.of(b)));
-            sparse.file(layout, id, &network.rules[id], leader.copied(), work)?;
+            sparse.file(packing, id, &network.rules[id], leader.copied(), work)?;
         }
         for leader in &mut sparse.leaders {
             let leads =
@@ -86,18 +86,18 @@ impl Sparse {
     /// Adds a rule that arose as a component grew.
     pub(super) fn add(
         &mut self,
-        layout: &Layout,
+        packing: &Packing,
         id: RuleId,
         rule: &Rule,
         work: &Work,
     ) -> Result<(), Halt> {
-        let leader = rule.moves.iter().copied().find(|step| layout.fields[step.0].may_grow());
-        self.file(layout, id, rule, leader, work)
+        let leader = rule.moves.iter().copied().find(|step| packing.fields[step.0].may_grow());
+        self.file(packing, id, rule, leader, work)
     }
 
     fn file(
         &mut self,
-        layout: &Layout,
+        packing: &Packing,
         id: RuleId,
         rule: &Rule,
         leader: Option<(ComponentId, Label)>,
@@ -110,7 +110,7 @@ impl Sparse {
         };
         let place = *self.places.entry(component).or_insert(self.leaders.len());
         if place == self.leaders.len() {
-            let field = layout.fields[component];
+            let field = packing.fields[component];
             self.leaders.push(Leader { component, field, rules: Vec::new(), edges: None });
         }
         let rules = &mut self.leaders[place].rules;
@@ -125,7 +125,7 @@ impl Sparse {
         &self,
         width: W,
         network: &Network,
-        layout: &Layout,
+        packing: &Packing,
         state: &[u64],
         watch: &Watch,
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
@@ -137,12 +137,12 @@ impl Sparse {
         let mut finish = |id: RuleId, rule: &Rule, target: &mut [u64]| {
             rule.resets
                 .iter()
-                .for_each(|&(component, to)| layout.fields[component].set(target, to));
+                .for_each(|&(component, to)| packing.fields[component].set(target, to));
             emit(id, rule.event(), target);
         };
         let options = |(component, label): (ComponentId, Label)| {
             with_label(
-                network.components[component].graph.row(layout.fields[component].get(state)),
+                network.components[component].graph.row(packing.fields[component].get(state)),
                 label,
             )
         };
@@ -165,7 +165,7 @@ impl Sparse {
                         target.copy_from_slice(state);
                         for step in partners() {
                             let [first, others @ ..] = options(step) else { return Ok(()) };
-                            layout.fields[step.0].set(target, first.target);
+                            packing.fields[step.0].set(target, first.target);
                             branches |= !others.is_empty();
                         }
                         if !branches {
@@ -178,7 +178,7 @@ impl Sparse {
                             target.copy_from_slice(state);
                             leader.field.set(target, edge.target);
                             partners().zip(chosen).for_each(|(step, edge)| {
-                                layout.fields[step.0].set(target, edge.target)
+                                packing.fields[step.0].set(target, edge.target)
                             });
                             finish(id, rule, target);
                             pace.steps(chosen.len(), watch)

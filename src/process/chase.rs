@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Move, Processes};
-use crate::eval::{ERROR, Fault, Op, TermId};
+use crate::eval::{ERROR, EvalError, Op, TermId};
 use crate::limits::Halt;
 use crate::lts::Label;
 use crate::stack::deeper;
@@ -77,6 +77,6 @@ impl Processes<'_> {
     pub(crate) fn endless_chase(&mut self) -> Result<TermId, Halt> {
         let message =
             "`chase` or `deter` follows a cycle of taus, and never reaches a stable state";
-        self.machine.or_error(Err(Fault::new(message)))
+        self.machine.or_error(Err(EvalError::new(message)))
     }
 }

@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use closure::Closure;
 pub(crate) use derive::Derivation;
 pub(crate) use parts::Part;
-pub(crate) use rules::{Rule, Then};
+pub(crate) use rules::{FiringRule, Then};
 
 use crate::eval::{Machine, Op, OpId, Operands, Term, TermId};
 use crate::index::Index;

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Move, Processes, Rule, Then};
-use crate::eval::{ERROR, Fault, Op, OpId, Operands, Order, TICK, Term, TermId};
+use super::{FiringRule, Move, Processes, Then};
+use crate::eval::{ERROR, EvalError, Op, OpId, Operands, Order, TICK, Term, TermId};
 use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::Label;
@@ -102,10 +102,10 @@ impl<'p> Processes<'p> {
     ) -> Result<(), Halt> {
         let (before, mut error) = (offers.len(), self.failed.get(&prefix).copied());
         if error.is_none()
-            && let Err(fault) = self.machine.offers(prefix, offers)
+            && let Err(cause) = self.machine.offers(prefix, offers)
         {
             offers.truncate(before);
-            error = Some(self.machine.or_error(Err(fault))?);
+            error = Some(self.machine.or_error(Err(cause))?);
             self.failed.extend(Some(prefix).zip(error));
         }
         offers.extend(Some(ERROR).zip(error));
@@ -164,7 +164,7 @@ impl<'p> Processes<'p> {
     ) -> Result<(), Halt> {
         let own = match self.own_moves(state) {
             Ok(own) => own,
-            Err(fault) => vec![(ERROR, self.machine.or_error(Err(fault))?)],
+            Err(error) => vec![(ERROR, self.machine.or_error(Err(error))?)],
         };
         for (event, next) in own {
             let target = if event == ERROR { next } else { self.resolve_or_error(next)? };
@@ -203,7 +203,7 @@ impl<'p> Processes<'p> {
     }
 
     /// The moves that need no operand to move, with targets that are not yet states.
-    fn own_moves(&mut self, state: TermId) -> Result<Vec<(Label, TermId)>, Fault> {
+    fn own_moves(&mut self, state: TermId) -> Result<Vec<(Label, TermId)>, EvalError> {
         match *self.machine.term(state) {
             Term::Op(..) => self.operator_moves(state),
             Term::Error(_) => Ok(vec![(ERROR, state)]),
@@ -238,7 +238,7 @@ impl<'p> Processes<'p> {
             for &step in moves.iter() {
                 self.machine.work.spend(1 + operands.len() as u64 / 8)?;
                 match self.rule(op, operands.len(), at, step.event) {
-                    Rule::Alone(events, then) => {
+                    FiringRule::Alone(events, then) => {
                         let target = match then {
                             _ if step.event == ERROR => step.target,
                             _ if events[0] == TICK => TermId::STOP,
@@ -250,7 +250,7 @@ impl<'p> Processes<'p> {
                             visit(self, Move { event, target }, &[(at, step)])?;
                         }
                     }
-                    Rule::Together { partners, result } if partners[0].0 == at => {
+                    FiringRule::Together { partners, result } if partners[0].0 == at => {
                         let options = |&(at, event): &(usize, Label)| with_event(&inner[at], event);
                         let mut options: SmallVec<[_; 4]> = partners.iter().map(options).collect();
                         options[0] = std::slice::from_ref(&step);
@@ -268,7 +268,7 @@ impl<'p> Processes<'p> {
                             visit(self, Move { event: result, target }, &premises)
                         })?;
                     }
-                    Rule::Together { .. } | Rule::Blocked => {}
+                    FiringRule::Together { .. } | FiringRule::Blocked => {}
                 }
             }
         }

@@ -3,11 +3,14 @@
 use std::rc::Rc;
 
 use super::Processes;
-use crate::eval::{Buffer, Fault, Op, TICK, TermId};
+use crate::eval::{Buffer, EvalError, Op, TICK, TermId};
 use crate::lts::Label;
 
 impl Processes<'_> {
-    pub(super) fn operator_moves(&mut self, state: TermId) -> Result<Vec<(Label, TermId)>, Fault> {
+    pub(super) fn operator_moves(
+        &mut self,
+        state: TermId,
+    ) -> Result<Vec<(Label, TermId)>, EvalError> {
         let Some((_, op, operands)) = self.split(state) else { return Ok(Vec::new()) };
         let machine = &mut self.machine;
         let each =
@@ -50,7 +53,7 @@ impl Processes<'_> {
         state: TermId,
         buffer: &Rc<Buffer>,
         held: &[u32],
-    ) -> Result<Vec<(Label, TermId)>, Fault> {
+    ) -> Result<Vec<(Label, TermId)>, EvalError> {
         let machine = &mut self.machine;
         let (mut moves, is_full) = (Vec::new(), held.len() == buffer.capacity);
         if let Some((&first, rest)) = held.split_first() {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Processes;
 use super::rules::images;
-use crate::eval::{Fault, Op, OpId, Operands, Term, TermId};
+use crate::eval::{EvalError, Op, OpId, Operands, Term, TermId};
 use crate::limits::Halt;
 use crate::syntax::Diagnostic;
 
@@ -26,7 +26,7 @@ impl Processes<'_> {
         Ok(state)
     }
 
-    fn resolve(&mut self, term: TermId, depth: u32) -> Result<TermId, Fault> {
+    fn resolve(&mut self, term: TermId, depth: u32) -> Result<TermId, EvalError> {
         if let Term::Prefix(..) = self.machine.term(term) {
             return Ok(term);
         }
@@ -48,7 +48,7 @@ impl Processes<'_> {
         state
     }
 
-    fn resolve_anew(&mut self, term: TermId, depth: u32) -> Result<TermId, Fault> {
+    fn resolve_anew(&mut self, term: TermId, depth: u32) -> Result<TermId, EvalError> {
         let Some((id, op, mut operands)) = self.split(term) else {
             let body = self.machine.unfold(term)?;
             if body == term && !self.is_call(term) {
@@ -80,7 +80,7 @@ impl Processes<'_> {
         matches!(self.machine.term(term), Term::Call(..))
     }
 
-    fn unguarded(&self, term: TermId) -> Fault {
+    fn unguarded(&self, term: TermId) -> EvalError {
         let name = self.machine.describe_term(term);
         let message = format!("unguarded recursion: `{name}` is needed again before any event");
         let error = Diagnostic { span: self.place(term), ..Diagnostic::new(message) };

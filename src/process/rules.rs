@@ -13,7 +13,7 @@ use crate::eval::{Alphabet, ERROR, Op, OpId, Order, Synchronisation, TICK};
 use crate::limits::Halt;
 use crate::lts::Label;
 
-pub(crate) enum Rule {
+pub(crate) enum FiringRule {
     Blocked,
     /// The operand moves alone, and the operator performs any one of these events.
     Alone(SmallVec<[Label; 2]>, Then),
@@ -52,9 +52,15 @@ pub(super) fn images(relation: &[(Label, Label)], event: Label) -> impl Iterator
 
 impl Processes<'_> {
     /// The rule of `op`, with `count` operands, for the one at `operand` performing `event`.
-    pub(crate) fn rule(&mut self, id: OpId, count: usize, operand: usize, event: Label) -> Rule {
-        let alone = |result, then| Rule::Alone(smallvec![result], then);
-        let all = || Rule::Together {
+    pub(crate) fn rule(
+        &mut self,
+        id: OpId,
+        count: usize,
+        operand: usize,
+        event: Label,
+    ) -> FiringRule {
+        let alone = |result, then| FiringRule::Alone(smallvec![result], then);
+        let all = || FiringRule::Together {
             partners: (0..count).map(|at| (at, event)).collect(),
             result: event,
         };
@@ -95,10 +101,10 @@ impl Processes<'_> {
             // An event needs exactly the operands whose alphabets hold it.
             Op::Parallel(Synchronisation::Alphabets(alphabets)) => {
                 if !within(&alphabets[operand]) {
-                    return Rule::Blocked;
+                    return FiringRule::Blocked;
                 }
                 let owners = self.owners(id, alphabets, event);
-                Rule::Together {
+                FiringRule::Together {
                     partners: owners.iter().map(|&at| (at, event)).collect(),
                     result: event,
                 }
@@ -111,7 +117,7 @@ impl Processes<'_> {
             {
                 Some(other) => {
                     let (left, right) = if operand == 0 { (event, other) } else { (other, event) };
-                    Rule::Together {
+                    FiringRule::Together {
                         partners: smallvec![(0, left), (1, right)],
                         result: Label::TAU,
                     }
@@ -127,7 +133,7 @@ impl Processes<'_> {
             // ----------------------
             //  P[[R]] -b-> P'[[R]]
             Op::Rename(relation) if images(relation, event).next().is_some() => {
-                Rule::Alone(images(relation, event).collect(), Then::Stay)
+                FiringRule::Alone(images(relation, event).collect(), Then::Stay)
             }
             _ => alone(event, Then::Stay),
         }

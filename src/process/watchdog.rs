@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::Processes;
-use crate::eval::{ERROR, Fault, Op, TICK, TermId, Watchdog};
+use crate::eval::{ERROR, EvalError, Op, TICK, TermId, Watchdog};
 use crate::limits::{Halt, try_sort};
 use crate::lts::{Label, minimal_sets};
 
@@ -16,7 +16,7 @@ impl Processes<'_> {
         state: TermId,
         watchdog: Watchdog,
         states: &[TermId],
-    ) -> Result<Vec<(Label, TermId)>, Fault> {
+    ) -> Result<Vec<(Label, TermId)>, EvalError> {
         let states =
             states.iter().map(|&state| self.settle(state)).collect::<Result<Vec<_>, _>>()?;
         let closure = self.closure(&states)?;

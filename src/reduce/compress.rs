@@ -2,10 +2,11 @@
 
 use super::abstraction::{Abstraction, Method, Preserve};
 use super::lift::Lift;
+use crate::compile::{Compressed, Compressor, events_of};
 use crate::index::Index;
 use crate::limits::{Halt, Thresholds, Work};
 use crate::lts::{Bisimulation, Lts};
-use crate::network::{Compressed, Compressor, Key, Network, Run, System, events_of};
+use crate::network::{Key, Network, Run, System};
 use crate::types::Compression;
 
 pub(crate) struct Compressions<'w> {

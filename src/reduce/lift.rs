@@ -9,7 +9,7 @@ use super::abstraction::Abstraction;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::{Bisimulation, Edge, Label, State, divergent, tau_lasso};
-use crate::network::{ComponentId, End, Key, Network, Run, Step};
+use crate::network::{ComponentId, End, Firing, Key, Network, Run};
 
 pub(super) struct Lift<'a> {
     pub(super) abstraction: &'a Abstraction,
@@ -56,7 +56,7 @@ struct Behind {
 type Mark = (usize, Option<State>);
 
 /// The new steps, and a mark for each old step and for the end.
-type Woven = (Vec<Step>, Vec<Mark>);
+type Woven = (Vec<Firing>, Vec<Mark>);
 
 impl Lift<'_> {
     /// False if the run cannot be followed, which shows a fault in the engine.
@@ -74,9 +74,9 @@ impl Lift<'_> {
         Ok(lifted.map(|lifted| *run = lifted).is_some())
     }
 
-    fn lasso(&self, steps: &[Step], start: usize) -> Result<Option<Run>, Halt> {
+    fn lasso(&self, steps: &[Firing], start: usize) -> Result<Option<Run>, Halt> {
         let (stem, cycle) = steps.split_at(start);
-        let spins = |step: &Step| {
+        let spins = |step: &Firing| {
             step.moves.iter().any(|moved| (moved.0, moved.1) == (self.key, Label::TAU))
         };
         if cycle.iter().all(spins) {
@@ -107,7 +107,7 @@ impl Lift<'_> {
     }
 
     /// A loop that is all inside the component.
-    fn own_divergence(&self, stem: &[Step]) -> Result<Option<Run>, Halt> {
+    fn own_divergence(&self, stem: &[Firing]) -> Result<Option<Run>, Halt> {
         let Some(behind) = self.follow(stem, |_| Finish::Diverging)? else { return Ok(None) };
         let Some((mut steps, marks)) = self.weave(stem, &behind)? else { return Ok(None) };
         let last = behind.last().and_then(|end| end.before.last()).map(|(_, edge)| edge.target);
@@ -128,7 +128,7 @@ impl Lift<'_> {
     /// What lies behind each step, and behind the end of the run.
     fn follow(
         &self,
-        steps: &[Step],
+        steps: &[Firing],
         finish: impl Fn(State) -> Finish,
     ) -> Result<Option<Vec<Behind>>, Halt> {
         let mut behind = vec![Behind::default(); steps.len() + 1];
@@ -245,7 +245,7 @@ impl Lift<'_> {
         Ok(None)
     }
 
-    fn weave(&self, old: &[Step], behind: &[Behind]) -> Result<Option<Woven>, Halt> {
+    fn weave(&self, old: &[Firing], behind: &[Behind]) -> Result<Option<Woven>, Halt> {
         let (mut steps, mut marks) = (Vec::new(), Vec::new());
         let mut state = self.starts_running.then_some(State::INITIAL);
         for (at, Behind { before, during, after }) in behind.iter().enumerate() {
@@ -281,13 +281,13 @@ impl Lift<'_> {
     }
 
     /// An edge of the product as a step of the members.
-    fn step(&self, from: State, edge: Edge) -> Result<Option<Step>, Halt> {
+    fn step(&self, from: State, edge: Edge) -> Result<Option<Firing>, Halt> {
         let explorer = &self.abstraction.explorer;
         let ends = [from, edge.target].map(|state| explorer.packed(state));
         let mut steps = explorer.kernel.steps(self.network, ends[0], self.work)?.into_iter();
         let found = steps.find(|(label, _, target)| *label == edge.label && target == ends[1]);
         Ok(found.map(|(_, rule, _)| {
-            Step::new(self.network, &explorer.kernel, rule, ends, self.member_key)
+            Firing::new(self.network, &explorer.kernel, rule, ends, self.member_key)
         }))
     }
 }

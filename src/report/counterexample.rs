@@ -1,10 +1,10 @@
 //! A counterexample as text: what was expected, the run, and where it leaves the components.
 
-use super::layout::{Folder, Table, line};
+use super::columns::{Folder, Table, line};
 use super::steps::{self, StepRow, StepTable};
 use super::style::{BAD, DOUBTFUL, FAINT, PLAIN};
 use super::wording::{self, counted};
-use crate::check::{ComponentState, Counterexample, Fault, Property, Step};
+use crate::outcome::{ComponentState, Counterexample, Fault, Property, Step};
 
 /// A longer run loses its early hidden steps.
 const LONGEST_RUN: usize = 50;

@@ -3,7 +3,7 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::style::printable;
-use crate::check::{Diagnostic, Location};
+use crate::outcome::{Diagnostic, Location};
 
 pub(crate) fn error(diagnostic: &Diagnostic) -> String {
     let mut main = Group::with_title(Level::ERROR.primary_title(printable(&diagnostic.message)));

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Report;
 use super::json::{no_value, serialise};
 use super::wording::{self, TAU, TICK};
-use crate::check::{self, Fault, Outcome, Property, Verdict};
+use crate::outcome::{self, Fault, Outcome, Property, Verdict};
 
 pub(crate) fn render(report: &Report) -> String {
     let mut events = Events(IndexSet::from([TAU, TICK]));
@@ -123,9 +123,9 @@ impl<'a> Events<'a> {
     fn counterexample(
         &mut self,
         property: Property,
-        found: &'a check::Counterexample,
+        found: &'a outcome::Counterexample,
     ) -> Counterexample {
-        let seen = |step: &'a check::Step| if step.visible { wording::event(step) } else { TAU };
+        let seen = |step: &'a outcome::Step| if step.visible { wording::event(step) } else { TAU };
         let mut run: Vec<_> = found.steps.iter().map(|step| self.number(seen(step))).collect();
         let plain = || End::Trace { error_event: None };
         let (kind, own, other) = match &found.fault {

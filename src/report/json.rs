@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Report, wording};
-use crate::check::{self, Fault, Location, Outcome, Printed, Stopped};
+use crate::outcome::{self, Fault, Location, Outcome, Printed, Stopped};
 
 const SCHEMA: u32 = 1;
 
@@ -74,7 +74,7 @@ struct Note<'a> {
 }
 
 impl<'a> Diagnostic<'a> {
-    fn new(diagnostic: &'a check::Diagnostic) -> Self {
+    fn new(diagnostic: &'a outcome::Diagnostic) -> Self {
         let note = |message, location| Note { message, place: Place::new(location) };
         Self {
             note: note(&diagnostic.message, diagnostic.location.as_ref()),
@@ -213,7 +213,7 @@ struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    fn new(state: &'a check::ComponentState) -> Self {
+    fn new(state: &'a outcome::ComponentState) -> Self {
         let location = state.location.as_ref();
         let source = location.map(|at| &*at.text);
         Self { description: &state.description, place: Place::new(location), source }
@@ -235,7 +235,7 @@ struct Change<'a> {
 }
 
 impl<'a> Counterexample<'a> {
-    fn new(outcome: &Outcome, found: &'a check::Counterexample) -> Self {
+    fn new(outcome: &Outcome, found: &'a outcome::Counterexample) -> Self {
         let kind = match &found.fault {
             Fault::Trace { allowed } => Kind::Trace { allowed },
             Fault::MissingTrace { possible } => Kind::MissingTrace { possible },
@@ -245,7 +245,7 @@ impl<'a> Counterexample<'a> {
             Fault::Nondeterminism { event, accepts } => Kind::Nondeterminism { event, accepts },
         };
         let name = |component: &usize| &*found.components[*component];
-        let step = |step: &'a check::Step| Step {
+        let step = |step: &'a outcome::Step| Step {
             event: step.event.as_deref(),
             visible: step.visible,
             components: step.components.iter().map(name).collect(),
@@ -267,7 +267,7 @@ impl<'a> Counterexample<'a> {
     }
 }
 
-fn components(found: &check::Counterexample) -> Vec<Component<'_>> {
+fn components(found: &outcome::Counterexample) -> Vec<Component<'_>> {
     // A forbidden event is the last step, and the fault is in the state that offers it.
     let is_forbidden = matches!(found.fault, Fault::Trace { .. });
     let end = found.steps.len().saturating_sub(usize::from(is_forbidden));

@@ -1,17 +1,17 @@
 //! Outcomes as text, JSON and HTML. Builds strings, and knows nothing of streams or files.
 
+pub(crate) mod columns;
 mod counterexample;
 pub(crate) mod diagnostic;
 pub(crate) mod fdr;
 pub(crate) mod html;
 pub(crate) mod json;
-pub(crate) mod layout;
 pub(crate) mod steps;
 pub(crate) mod style;
 pub(crate) mod text;
 pub(crate) mod wording;
 
-use crate::check::{Diagnostic, Outcome, Printed};
+use crate::outcome::{Diagnostic, Outcome, Printed};
 
 /// All that one call of `refine` or `check` found.
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! Tables of steps and of components, for counterexamples and for the stepper.
 
-use super::layout::{Folder, Table};
+use super::columns::{Folder, Table};
 use super::style::{BAD, FAINT, PLAIN, STRONG};
 use super::wording::{TAU, TICK};
-use crate::check::ComponentState;
+use crate::outcome::ComponentState;
 
 const MOST_MOVERS: usize = 6;
 pub(crate) const MOST_COMPONENTS: usize = 20;

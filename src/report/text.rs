@@ -1,10 +1,10 @@
 //! Results as a person reads them.
 
-use super::layout::{Detail, Folder, INDENT, Table, line};
+use super::columns::{Detail, Folder, INDENT, Table, line};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, paint};
 use super::wording::{self, counted, number};
 use super::{Report, counterexample, diagnostic};
-use crate::check::{Diagnostic, Outcome, Printed, Stopped, Verdict};
+use crate::outcome::{Diagnostic, Outcome, Printed, Stopped, Verdict};
 
 /// A result. Its size and time are on its second line, and nowhere else.
 pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> String {

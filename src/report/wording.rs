@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::check::{Counterexample, Fault, Outcome, Property, Step, Verdict};
+use crate::outcome::{Counterexample, Fault, Outcome, Property, Step, Verdict};
 
 pub(crate) const TAU: &str = "τ";
 pub(crate) const TICK: &str = "✓";

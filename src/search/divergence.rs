@@ -39,7 +39,7 @@ impl Search<'_> {
 
     /// Picks a short cycle among the states that could not be peeled.
     fn pick_cycle(&mut self, network: &Network) -> Result<(), Halt> {
-        let (words, mut work) = (self.kernel.layout.words, self.resources.work);
+        let (words, mut work) = (self.kernel.packing.words, self.resources.work);
         let all = self.resources.peers.share(self.store.unreleased(words, &work.watch)?)?;
         work.watch.reserve(all.iter().map(|states| states.len() / words * 16).sum())?;
         let mut left: Vec<&[u64]> = all.iter().flat_map(|all| all.chunks_exact(words)).collect();

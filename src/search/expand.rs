@@ -101,7 +101,7 @@ impl Expansion {
         states: &[u64],
     ) -> Result<(), Halt> {
         let Self { successors, violation, reaches_goal, scratch, offered, pace, .. } = self;
-        let (words, rider) = (width.words(), tables.kernel.layout.rider);
+        let (words, rider) = (width.words(), tables.kernel.packing.rider);
         let mut transitions = 0;
         for state in states.chunks_exact(words) {
             let from = rider.get(state);
@@ -171,7 +171,7 @@ impl Expansion {
         for state in states.chunks_exact(words) {
             if tables
                 .monitor
-                .node(tables.kernel.layout.rider.get(state))
+                .node(tables.kernel.packing.rider.get(state))
                 .is_some_and(|node| !node.is_faulty)
             {
                 tables.kernel.successors(

@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
         if self.counts.states == 0 && !self.specification.monitor.nodes.is_empty() {
             let network = systems.implementation.network();
             let initial =
-                (self.resources.peers.rank() == 0).then(|| self.kernel.layout.initial(network));
+                (self.resources.peers.rank() == 0).then(|| self.kernel.packing.initial(network));
             self.admit(network, initial.into_iter().collect())?;
         }
         loop {
@@ -203,7 +203,7 @@ impl<'a> Search<'a> {
     fn expand(&mut self, systems: &mut Systems) -> Result<(), Halt> {
         let (work, peers) = (self.resources.work, self.resources.peers);
         // A round is never left half done, so one that would overrun the budget is not begun.
-        let words = self.kernel.layout.words as u64;
+        let words = self.kernel.packing.words as u64;
         let cost = |states: u64, transitions: u64| (states + transitions) * (words + 1);
         if cost(self.frontier_size, self.frontier_size * self.degree()) > work.left() {
             return Err(Halt::Budget);
@@ -256,16 +256,16 @@ impl<'a> Search<'a> {
 
     /// Grows the components and the monitor as far as the next round needs, in a fixed order.
     fn prepare(&mut self, systems: &mut Systems) -> Result<(), Halt> {
-        let (monitor, layout) = (&self.specification.monitor, &self.kernel.layout);
+        let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
         if monitor.missing == 0 && !self.kernel.may_grow() {
             return Ok(());
         }
         let (work, mut pace) = (self.resources.work, Pace::default());
         let (mut locals, mut nodes) = (Vec::new(), Vec::new());
-        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(layout.words)) {
+        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
             pace.step(&work.watch)?;
             self.kernel.unexplored(systems.implementation.network(), state, &mut locals);
-            let node = layout.rider.get(state);
+            let node = packing.rider.get(state);
             if monitor.node(node).is_none() && nodes.last() != Some(&node) {
                 nodes.push(node);
             }
@@ -302,7 +302,7 @@ impl<'a> Search<'a> {
         arrival: Arrival,
         input: &[Vec<u64>],
     ) -> Result<(Vec<Vec<u64>>, u64), Halt> {
-        let (peers, words) = (self.resources.peers, self.kernel.layout.words);
+        let (peers, words) = (self.resources.peers, self.kernel.packing.words);
         let Thresholds { slice_transitions, cluster_slice_transitions, .. } =
             self.resources.work.thresholds;
         let in_flight =
@@ -391,7 +391,7 @@ impl<'a> Search<'a> {
 
     /// Drops the repeats among the states that wait for the next level, once there are very many.
     fn compact(&mut self) -> Result<(), Halt> {
-        let (words, watch) = (self.kernel.layout.words, &self.resources.work.watch);
+        let (words, watch) = (self.kernel.packing.words, &self.resources.work.watch);
         let waiting: usize =
             self.workers.iter().map(|worker| worker.expansion.successors[1].len()).sum();
         if waiting < self.compact_at || waiting < self.store.len() * words {

@@ -11,7 +11,7 @@ use super::peers::least;
 use crate::eval::ERROR;
 use crate::limits::Halt;
 use crate::lts::{Label, State};
-use crate::network::{ComponentId, End, Key, Network, Run, Scratch, Step, with_width};
+use crate::network::{ComponentId, End, Firing, Key, Network, Run, Scratch, with_width};
 
 /// The run to the violation, or with none, to the deepest level; and the monitor's node there.
 pub(crate) type Witness = (Run, Node);
@@ -117,7 +117,7 @@ impl Search<'_> {
         let offence =
             event.map(|offence| self.step(network, &last, key, |event, _| event == offence));
         let steps = steps.chain(offence).collect::<Result<Option<Vec<_>>, _>>()?;
-        let node = self.specification.monitor.node(self.kernel.layout.rider.get(&last));
+        let node = self.specification.monitor.node(self.kernel.packing.rider.get(&last));
         Ok(steps.zip(node).map(|(steps, node)| (Run { steps, end }, node.clone())))
     }
 
@@ -128,11 +128,11 @@ impl Search<'_> {
         from: &[u64],
         key: &dyn Fn(ComponentId) -> Key,
         fits: impl Fn(Label, &mut [u64]) -> bool,
-    ) -> Result<Option<Step>, Halt> {
+    ) -> Result<Option<Firing>, Halt> {
         let mut steps = self.kernel.steps(network, from, self.resources.work)?.into_iter();
         let found =
             steps.find_map(|(event, rule, mut to)| fits(event, &mut to).then_some((rule, to)));
-        Ok(found.map(|(rule, to)| Step::new(network, &self.kernel, rule, [from, &to], key)))
+        Ok(found.map(|(rule, to)| Firing::new(network, &self.kernel, rule, [from, &to], key)))
     }
 
     /// Whether a step of the implementation takes the pair `from` to the pair `to`.
@@ -145,7 +145,7 @@ impl Search<'_> {
         to: &[u64],
         is_visible: bool,
     ) -> bool {
-        let rider = self.kernel.layout.rider;
+        let rider = self.kernel.packing.rider;
         let node: State = rider.get(to);
         rider.set(target, node);
         (event != Label::TAU) == is_visible
@@ -169,7 +169,7 @@ impl Search<'_> {
             let near = Some(&state[..])
                 .filter(|_| self.log.count(&earlier) > work.thresholds.log_states / 256);
             let found = with_width!(
-                self.kernel.layout.words,
+                self.kernel.packing.words,
                 width,
                 self.first(earlier, near, |from, scratch| {
                     let mut leads = false;
@@ -206,7 +206,7 @@ impl Search<'_> {
         near: Option<&[u64]>,
         fits: impl Fn(&[u64], &mut Scratch) -> Result<bool, Halt>,
     ) -> Result<Option<(usize, Vec<u64>)>, Halt> {
-        let (words, mut scratch) = (self.kernel.layout.words, Scratch::default());
+        let (words, mut scratch) = (self.kernel.packing.words, Scratch::default());
         let band = |state: &[u64]| {
             let bits: u32 =
                 near.unwrap_or(&[]).iter().zip(state).map(|(a, b)| (a ^ b).count_ones()).sum();

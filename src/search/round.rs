@@ -74,7 +74,7 @@ impl Round<'_> {
         store: &mut Store,
         workers: &mut [Worker],
     ) -> Result<(), Halt> {
-        let words = self.tables.kernel.layout.words;
+        let words = self.tables.kernel.packing.words;
         let per_chunk =
             if self.task.has_successors() { self.chunk_words } else { 8 * self.chunk_words };
         let board = Board {

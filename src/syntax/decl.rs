@@ -113,7 +113,7 @@ pub(crate) enum DeclKind {
 pub(crate) struct Clause {
     /// The left-hand side.
     pub(crate) span: Span,
-    pub(crate) groups: Vec<Vec<PatternId>>,
+    pub(crate) argument_lists: Vec<Vec<PatternId>>,
     pub(crate) body: ExprId,
 }
 

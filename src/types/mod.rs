@@ -40,8 +40,8 @@ pub(crate) fn check(
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut errors = Errors::default();
     if let Some((mut program, notes)) = resolve::resolve(script, overrides, queries, &mut errors) {
-        let groups = order::groups(&program, &notes, &mut errors);
-        for def in infer::infer(&program, &notes, &groups, &mut errors) {
+        let argument_lists = order::argument_lists(&program, &notes, &mut errors);
+        for def in infer::infer(&program, &notes, &argument_lists, &mut errors) {
             program.defs[def].is_process = true;
         }
         if errors.is_empty() {

@@ -9,7 +9,11 @@ use crate::index::Index;
 use crate::syntax::Diagnostic;
 
 /// The groups of mutually recursive top-level items, each after all those that it uses.
-pub(super) fn groups(program: &Program, notes: &Notes, errors: &mut Errors) -> Vec<Vec<Item>> {
+pub(super) fn argument_lists(
+    program: &Program,
+    notes: &Notes,
+    errors: &mut Errors,
+) -> Vec<Vec<Item>> {
     let defs = program.defs.len();
     let number = |item| match item {
         Item::Def(def) => def.index(),

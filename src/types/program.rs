@@ -75,7 +75,7 @@ pub(crate) struct Def {
     pub(crate) span: Span,
     /// Whether a `let` declares it.
     pub(crate) local: bool,
-    /// Whether it is a constant of type `Proc`, or a function whose result after all its groups
+    /// Whether it is a constant of type `Proc`, or a function whose result after all its lists
     /// of arguments is one. Such definitions unfold on demand, which lets them be recursive.
     pub(crate) is_process: bool,
     pub(crate) kind: DefKind,
@@ -84,7 +84,7 @@ pub(crate) struct Def {
 #[derive(Clone, Debug)]
 pub(crate) enum DefKind {
     Constant(ExprId),
-    /// Every clause has the same number of groups, of the same sizes.
+    /// Every clause has the same number of argument lists, of the same sizes.
     Function(Vec<Clause>),
     /// One variable of a binding `pattern = e`, where the constant `whole` is `e`.
     Part {
@@ -103,7 +103,7 @@ pub(crate) enum DefKind {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {
-    pub(crate) groups: Vec<Vec<PatternId>>,
+    pub(crate) argument_lists: Vec<Vec<PatternId>>,
     pub(crate) body: ExprId,
 }
 

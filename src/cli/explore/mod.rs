@@ -10,7 +10,7 @@ use super::arguments::Explore;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
-use crate::check::Checker;
+use crate::api::Checker;
 use crate::report::style::{STRONG, paint};
 
 pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::input::Input;
-use crate::check::{Choice, ComponentState, Diagnostic, Walk};
 use crate::cli::output;
 use crate::cli::status::Failure;
-use crate::report::layout::{Detail, Folder, Table, line};
+use crate::explain::{Choice, Walk};
+use crate::outcome::{ComponentState, Diagnostic};
+use crate::report::columns::{Detail, Folder, Table, line};
 use crate::report::steps::{self, StepRow, StepTable};
 use crate::report::style::{BAD, FAINT, PLAIN, STRONG, printable};
 use crate::report::wording::{TAU, TICK, counted, number};

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::{Job, Run};
-use crate::check::Diagnostic;
 use crate::cli::output;
 use crate::cli::status::{Failure, Status};
 use crate::cluster::{Cluster, Membership};
+use crate::outcome::Diagnostic;
 use crate::report::diagnostic;
 use crate::search::Peers;
 

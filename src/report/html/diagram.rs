@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::check::{ComponentState, Counterexample, Fault};
+use crate::outcome::{ComponentState, Counterexample, Fault};
 use crate::report::wording;
 
 /// Only the end of a longer run is drawn, so that the page stays quick.
@@ -52,7 +52,7 @@ impl<'a> Diagram<'a> {
             Fault::Trace { .. } => steps.len().saturating_sub(1)..steps.len(),
             _ => 0..0,
         };
-        let row = |(at, step): (usize, &'a crate::check::Step)| {
+        let row = |(at, step): (usize, &'a crate::outcome::Step)| {
             let new_state = |component: usize| {
                 let change = step.changes.iter().find(|change| change.0 == component);
                 change.and_then(|change| change.1.as_deref()).map_or("", |state| &state.description)

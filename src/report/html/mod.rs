@@ -7,7 +7,7 @@ mod diagram;
 use askama::Template;
 
 use super::wording;
-use crate::check::{Diagnostic, Error, Fault, Location, Outcome};
+use crate::outcome::{Diagnostic, Error, Fault, Location, Outcome};
 use diagram::Diagram;
 
 #[derive(Template)]

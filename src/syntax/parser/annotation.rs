@@ -8,8 +8,8 @@ use nom::sequence::{preceded, separated_pair, terminated};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::combinator::{
-    Step, brackets, commas, expected, name, new_name, one_deeper, parenthesised, refuse, require,
-    scoped, token,
+    ParseResult, brackets, commas, expected, name, new_name, one_deeper, parenthesised, refuse,
+    require, scoped, token,
 };
 use super::input::{Input, Scope};
 use crate::syntax::decl::{
@@ -20,7 +20,7 @@ use crate::syntax::token::Kind;
 use crate::syntax::tree::{Pattern, PatternId, Tree};
 use crate::syntax::{Diagnostic, limits};
 
-pub(super) fn annotation(input: Input<'_>) -> Step<'_, DeclKind> {
+pub(super) fn annotation(input: Input<'_>) -> ParseResult<'_, DeclKind> {
     separated_pair(commas(new_name), require(Kind::HasType), (constraints, any_type))
         .map(|(names, (constraints, body))| DeclKind::Annotation {
             names,
@@ -30,7 +30,7 @@ pub(super) fn annotation(input: Input<'_>) -> Step<'_, DeclKind> {
 }
 
 /// Constraints show themselves by two names in a row, which no type holds.
-fn constraints(input: Input<'_>) -> Step<'_, Vec<Constraint>> {
+fn constraints(input: Input<'_>) -> ParseResult<'_, Vec<Constraint>> {
     let variable = verify(token(Kind::Name), |variable| !variable.starts_line);
     let ahead = peek((opt(token(Kind::OpenParen)), token(Kind::Name), variable));
     let list = alt((parenthesised(constraint), constraint.map(|only| vec![only])));
@@ -39,7 +39,7 @@ fn constraints(input: Input<'_>) -> Step<'_, Vec<Constraint>> {
         .parse(input)
 }
 
-fn constraint(input: Input<'_>) -> Step<'_, Constraint> {
+fn constraint(input: Input<'_>) -> ParseResult<'_, Constraint> {
     let class = match input.text() {
         "Eq" => Class::Eq,
         "Ord" => Class::Ord,
@@ -52,14 +52,17 @@ fn constraint(input: Input<'_>) -> Step<'_, Constraint> {
 }
 
 /// Runs `inner` one level further into a type.
-fn nested<'a>(input: Input<'a>, inner: fn(Input<'a>) -> Step<'a, TypeKind>) -> Step<'a, Type> {
+fn nested<'a>(
+    input: Input<'a>,
+    inner: fn(Input<'a>) -> ParseResult<'a, TypeKind>,
+) -> ParseResult<'a, Type> {
     let depth = input.scope.declarations;
     let declarations = one_deeper(input, depth, limits::DECLARATION_DEPTH, "types")?;
     let (rest, kind) = scoped(input, Scope { declarations, ..input.scope }, inner)?;
     Ok((rest, Type { kind, span: input.span_to(rest) }))
 }
 
-fn any_type(input: Input<'_>) -> Step<'_, Type> {
+fn any_type(input: Input<'_>) -> ParseResult<'_, Type> {
     nested(input, |input| {
         let (rest, left) = dotted(input)?;
         let build = match rest.kind() {
@@ -78,7 +81,7 @@ fn any_type(input: Input<'_>) -> Step<'_, Type> {
     })
 }
 
-fn dotted(input: Input<'_>) -> Step<'_, TypeKind> {
+fn dotted(input: Input<'_>) -> ParseResult<'_, TypeKind> {
     let part =
         |start| simple(start).map(|(rest, kind)| (rest, (kind, Input::span_to(start, rest))));
     separated_list1(token(Kind::Dot), part.map(|(kind, span)| Type { kind, span }))
@@ -90,7 +93,7 @@ fn only_or(parts: Vec<Type>, several: fn(Vec<Type>) -> TypeKind) -> TypeKind {
     <[Type; 1]>::try_from(parts).map_or_else(several, |[only]| only.kind)
 }
 
-fn simple(input: Input<'_>) -> Step<'_, TypeKind> {
+fn simple(input: Input<'_>) -> ParseResult<'_, TypeKind> {
     let boxed = || any_type.map(Box::new);
     match input.kind() {
         Kind::Name => name.map(TypeKind::Name).parse(input),

@@ -5,7 +5,9 @@ use nom::branch::alt;
 use nom::combinator::{opt, value};
 use nom::sequence::terminated;
 
-use super::combinator::{Rule, Step, brackets, commas, expected, refuse, token, word};
+use super::combinator::{
+    ParseResult, TokenParser, brackets, commas, expected, refuse, token, word,
+};
 use super::expression::expression;
 use super::input::Input;
 use crate::syntax::Diagnostic;
@@ -23,7 +25,7 @@ const MODELS: [(&str, Kind, ModelTag); 7] = [
 ];
 
 /// What follows `assert`.
-pub(super) fn assertion(input: Input<'_>) -> Step<'_, Assertion> {
+pub(super) fn assertion(input: Input<'_>) -> ParseResult<'_, Assertion> {
     let (rest, (not, subject)) = (opt(token(Kind::Not)), expression).parse(input)?;
     let refinement = MODELS.iter().find(|&&(_, operator, _)| operator == rest.kind());
     let (rest, (claim, model)) = match refinement {
@@ -55,17 +57,17 @@ fn on_one_line(mut input: Input<'_>, end: Input<'_>) -> String {
 }
 
 /// `:[inner]` or `:[inner]:`
-fn tagged<'a, T>(inner: impl Rule<'a, T>) -> impl Rule<'a, T> {
+fn tagged<'a, T>(inner: impl TokenParser<'a, T>) -> impl TokenParser<'a, T> {
     terminated(brackets(Kind::OpenProperty, inner, Kind::CloseSquare), opt(token(Kind::Colon)))
 }
 
 /// `[inner]`, or nothing.
-fn detail<'a, T>(inner: impl Rule<'a, T>) -> impl Rule<'a, Option<T>> {
+fn detail<'a, T>(inner: impl TokenParser<'a, T>) -> impl TokenParser<'a, Option<T>> {
     opt(brackets(Kind::OpenSquare, inner, Kind::CloseSquare))
 }
 
-fn property(input: Input<'_>, process: ExprId) -> Step<'_, (Claim, Option<ModelTag>)> {
-    let free_of = |fault| (word(fault), opt(token(Kind::Minus)), word("free"));
+fn property(input: Input<'_>, process: ExprId) -> ParseResult<'_, (Claim, Option<ModelTag>)> {
+    let free_of = |error| (word(error), opt(token(Kind::Minus)), word("free"));
     let complete = alt((
         value(Claim::DeadlockFree(process), free_of("deadlock")),
         value(Claim::DivergenceFree(process), alt((free_of("divergence"), free_of("livelock")))),
@@ -82,7 +84,7 @@ fn property(input: Input<'_>, process: ExprId) -> Step<'_, (Claim, Option<ModelT
     }
 }
 
-fn model(input: Input<'_>) -> Step<'_, ModelTag> {
+fn model(input: Input<'_>) -> ParseResult<'_, ModelTag> {
     match MODELS.iter().find(|&&(spelling, ..)| spelling == input.text()) {
         Some(&(_, _, model)) => Ok((input.advance(), model)),
         None => expected(input, "a model such as `T`, `F` or `FD`"),
@@ -97,7 +99,7 @@ enum Setting {
     Symmetry,
 }
 
-fn setting(input: Input<'_>) -> Step<'_, Setting> {
+fn setting(input: Input<'_>) -> ParseResult<'_, Setting> {
     let manner = alt((word("precise"), word("hybrid"), word("fast"), |at| {
         expected(at, "`precise`, `hybrid` or `fast`")
     }));
@@ -114,7 +116,7 @@ fn setting(input: Input<'_>) -> Step<'_, Setting> {
 
 /// Passes over the types after `:[symmetry reduce]`, if there are any. On a line of their own,
 /// they are indented and declare nothing.
-fn symmetric_types(input: Input<'_>) -> Step<'_, ()> {
+fn symmetric_types(input: Input<'_>) -> ParseResult<'_, ()> {
     let declares =
         || input.rest_of_line().any(|at| matches!(at.kind(), Kind::Define | Kind::HasType));
     let goes_on = !input.peek().starts_line || (input.is_indented() && !declares());
@@ -125,7 +127,7 @@ fn symmetric_types(input: Input<'_>) -> Step<'_, ()> {
 }
 
 /// Reads every option, and gives the set of `:[tau priority]`.
-fn options(mut input: Input<'_>) -> Step<'_, Option<ExprId>> {
+fn options(mut input: Input<'_>) -> ParseResult<'_, Option<ExprId>> {
     let (mut given, mut tau_priority) = (Vec::new(), None);
     while let (rest, Some(setting)) = opt(tagged(setting)).parse(input)? {
         if given.contains(&setting) {

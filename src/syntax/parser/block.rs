@@ -3,9 +3,9 @@
 use nom::Parser;
 
 use super::annotation::check_annotations;
-use super::combinator::{Step, expected, scoped, token, unquote};
+use super::combinator::{ParseResult, expected, scoped, token, unquote};
 use super::declaration::{declaration, is_directive};
-use super::fault::Fault;
+use super::error::SyntaxError;
 use super::input::{Input, Scope};
 use crate::syntax::decl::{Decl, DeclKind};
 use crate::syntax::token::Kind;
@@ -20,9 +20,9 @@ pub(super) fn recovering<'a>(mut input: Input<'a>, ends: &[Kind]) -> (Input<'a>,
         input = match extend(input, ends, &mut block) {
             Ok((rest, ())) => rest,
             Err(error) => {
-                let fault = Fault::of(error, input);
-                let rest = resume(input, fault.place(), ends);
-                input.loader().report(fault.explain());
+                let error = SyntaxError::of(error, input);
+                let rest = resume(input, error.place(), ends);
+                input.loader().report(error.explain());
                 rest
             }
         };
@@ -31,7 +31,7 @@ pub(super) fn recovering<'a>(mut input: Input<'a>, ends: &[Kind]) -> (Input<'a>,
 }
 
 /// The declarations of a `let`. An error abandons the declaration that holds the `let`.
-pub(super) fn local(input: Input<'_>) -> Step<'_, Vec<Decl>> {
+pub(super) fn local(input: Input<'_>) -> ParseResult<'_, Vec<Decl>> {
     scoped(input, Scope { in_let: true, ..input.scope }, |mut input| {
         let (ends, mut block) = ([Kind::Within], Vec::new());
         loop {
@@ -55,7 +55,7 @@ fn is_over(input: Input<'_>, ends: &[Kind]) -> bool {
 }
 
 /// Adds the next declaration, or those of the next include, to `block`.
-fn extend<'a>(input: Input<'a>, ends: &[Kind], block: &mut Vec<Decl>) -> Step<'a, ()> {
+fn extend<'a>(input: Input<'a>, ends: &[Kind], block: &mut Vec<Decl>) -> ParseResult<'a, ()> {
     let rest = if is_directive(input, "include") {
         let file = input.advance();
         let Ok((rest, _)) = token(Kind::Text).parse(file) else {
@@ -99,11 +99,11 @@ pub(super) fn begins_declaration(input: Input<'_>) -> bool {
             || input.kind() == Kind::Name && input.rest_of_line().any(defines))
 }
 
-/// Where to read on after the declaration at `start` failed at `fault`.
+/// Where to read on after the declaration at `start` failed at `error`.
 ///
 /// Skips the whole of any `let`, module or `Timed` section that the declaration opened, whose
 /// closing token would otherwise be reported too.
-fn resume<'a>(start: Input<'a>, fault: Input<'a>, ends: &[Kind]) -> Input<'a> {
+fn resume<'a>(start: Input<'a>, error: Input<'a>, ends: &[Kind]) -> Input<'a> {
     let (mut lets, mut modules, mut braces) = (0u32, 0u32, 0u32);
     let mut input = start;
     loop {
@@ -119,7 +119,7 @@ fn resume<'a>(start: Input<'a>, fault: Input<'a>, ends: &[Kind]) -> Input<'a> {
         }
         input = input.advance();
         let in_section = modules > 0 || start.kind() == Kind::Timed && braces > 0;
-        if input.index() < fault.index() || in_section {
+        if input.index() < error.index() || in_section {
             continue;
         }
         let at_end = ends.contains(&input.kind()) && (braces == 0 || input.peek().starts_line);

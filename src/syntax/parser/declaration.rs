@@ -9,8 +9,8 @@ use super::annotation::{annotation, check_annotations};
 use super::assertion::assertion;
 use super::block;
 use super::combinator::{
-    Rule, Step, brackets, commas, expected, name, new_name, one_deeper, parenthesised, refuse,
-    require, scoped, token,
+    ParseResult, TokenParser, brackets, commas, expected, name, new_name, one_deeper,
+    parenthesised, refuse, require, scoped, token,
 };
 use super::expression::{dotted_parts, expression};
 use super::input::{Enclosure, Input, Scope};
@@ -20,7 +20,7 @@ use crate::syntax::token::Kind;
 use crate::syntax::tree::{Expr, ExprId, PatternId};
 use crate::syntax::{Diagnostic, limits};
 
-pub(super) fn declaration(input: Input<'_>) -> Step<'_, Decl> {
+pub(super) fn declaration(input: Input<'_>) -> ParseResult<'_, Decl> {
     let prints = is_directive(input, "print");
     if let Some(place) = forbidding(input, prints) {
         let message = format!("`{}` is not allowed inside {place}", input.text());
@@ -85,23 +85,23 @@ fn forbidding(input: Input<'_>, prints: bool) -> Option<&'static str> {
 }
 
 /// `name =`
-fn defined_name(input: Input<'_>) -> Step<'_, Name> {
+fn defined_name(input: Input<'_>) -> ParseResult<'_, Name> {
     terminated(new_name, require(Kind::Define)).parse(input)
 }
 
 /// `f(p, q)(r) =`
-fn clause_head(input: Input<'_>) -> Step<'_, (Name, Vec<Vec<PatternId>>)> {
+fn clause_head(input: Input<'_>) -> ParseResult<'_, (Name, Vec<Vec<PatternId>>)> {
     terminated((new_name, many1(parenthesised(pattern))), peek(require(Kind::Define))).parse(input)
 }
 
-fn clause(input: Input<'_>) -> Step<'_, DeclKind> {
-    let (define, (name, groups)) = clause_head(input)?;
+fn clause(input: Input<'_>) -> ParseResult<'_, DeclKind> {
+    let (define, (name, argument_lists)) = clause_head(input)?;
     let (rest, body) = expression(define.advance())?;
-    let clauses = vec![Clause { span: input.span_to(define), groups, body }];
+    let clauses = vec![Clause { span: input.span_to(define), argument_lists, body }];
     Ok((rest, DeclKind::Function { name, clauses }))
 }
 
-fn channel(input: Input<'_>) -> Step<'_, DeclKind> {
+fn channel(input: Input<'_>) -> ParseResult<'_, DeclKind> {
     let split = |whole: ExprId| match &input.loader().tree.borrow().exprs[whole].kind {
         Expr::Dot(parts) => parts.clone(),
         _ => vec![whole],
@@ -111,7 +111,7 @@ fn channel(input: Input<'_>) -> Step<'_, DeclKind> {
         .parse(input)
 }
 
-fn variants<'a>(constructor: impl Rule<'a, Name>) -> impl Rule<'a, Vec<Variant>> {
+fn variants<'a>(constructor: impl TokenParser<'a, Name>) -> impl TokenParser<'a, Vec<Variant>> {
     let variant = (constructor, dotted_parts);
     separated_list1(
         token(Kind::Bar),
@@ -120,7 +120,7 @@ fn variants<'a>(constructor: impl Rule<'a, Name>) -> impl Rule<'a, Vec<Variant>>
 }
 
 /// The parameters or the arguments of a module: nothing, or at least one in parentheses.
-fn module_list<'a, T>(item: impl Rule<'a, T>) -> impl Rule<'a, Vec<T>> {
+fn module_list<'a, T>(item: impl TokenParser<'a, T>) -> impl TokenParser<'a, Vec<T>> {
     let on_this_line = peek(verify(token(Kind::OpenParen), |open| !open.starts_line));
     let list = brackets(Kind::OpenParen, commas(item), Kind::CloseParen);
     opt(preceded(on_this_line, list)).map(Option::unwrap_or_default)
@@ -130,14 +130,14 @@ fn module_list<'a, T>(item: impl Rule<'a, T>) -> impl Rule<'a, Vec<T>> {
 fn section<'a>(
     input: Input<'a>,
     scope: Scope,
-    inner: fn(Input<'a>) -> Step<'a, DeclKind>,
-) -> Step<'a, DeclKind> {
+    inner: fn(Input<'a>) -> ParseResult<'a, DeclKind>,
+) -> ParseResult<'a, DeclKind> {
     let what = "modules and `Timed` sections";
     let declarations = one_deeper(input, scope.declarations, limits::DECLARATION_DEPTH, what)?;
     scoped(input, Scope { declarations, ..scope }, inner)
 }
 
-fn module(input: Input<'_>) -> Step<'_, DeclKind> {
+fn module(input: Input<'_>) -> ParseResult<'_, DeclKind> {
     let part = |end| {
         let ends = &[Kind::Exports, Kind::EndModule];
         terminated(|inside| Ok(block::recovering(inside, ends)), require(end))
@@ -145,12 +145,12 @@ fn module(input: Input<'_>) -> Step<'_, DeclKind> {
     let (rest, (name, parameters, private, exported)) =
         (new_name, module_list(pattern), part(Kind::Exports), part(Kind::EndModule))
             .parse(input.advance())
-            .map_err(|error| error.map(|fault| fault.inside(input)))?;
+            .map_err(|error| error.map(|error| error.inside(input)))?;
     check_annotations(input.loader(), &[&private, &exported]);
     Ok((rest, DeclKind::Module { name, parameters, private, exported }))
 }
 
-fn timed<'a>(input: Input<'a>) -> Step<'a, DeclKind> {
+fn timed<'a>(input: Input<'a>) -> ParseResult<'a, DeclKind> {
     let delay = opt(brackets(Kind::OpenParen, expression, Kind::CloseParen));
     let body = |inside: Input<'a>| {
         let scope = Scope { enclosure: Enclosure::Declarations, ..inside.scope };

@@ -4,7 +4,9 @@ use nom::Parser;
 use nom::multi::many0;
 use nom::sequence::preceded;
 
-use super::combinator::{Rule, Step, one_deeper, parenthesised, refuse, scoped, token};
+use super::combinator::{
+    ParseResult, TokenParser, one_deeper, parenthesised, refuse, scoped, token,
+};
 use super::input::{Enclosure, Input, Scope};
 use super::operand::operand;
 use super::precedence::{self, Form, Holding, Level};
@@ -14,21 +16,21 @@ use crate::syntax::token::Kind;
 use crate::syntax::tree::{Expr, ExprId};
 use crate::syntax::{Diagnostic, limits};
 
-pub(super) fn expression(input: Input<'_>) -> Step<'_, ExprId> {
+pub(super) fn expression(input: Input<'_>) -> ParseResult<'_, ExprId> {
     climb(input, Holding::From(Level::Hiding))
 }
 
 /// An expression that stops before the first operator that `operators` does not admit.
-pub(super) fn holding<'a>(operators: Holding) -> impl Rule<'a, ExprId> {
+pub(super) fn holding<'a>(operators: Holding) -> impl TokenParser<'a, ExprId> {
     move |input| climb(input, operators)
 }
 
 /// `.a.b`, or nothing.
-pub(super) fn dotted_parts(input: Input<'_>) -> Step<'_, Vec<ExprId>> {
+pub(super) fn dotted_parts(input: Input<'_>) -> ParseResult<'_, Vec<ExprId>> {
     many0(preceded(token(Kind::Dot), holding(Level::Dot.right_operand()))).parse(input)
 }
 
-fn climb(input: Input<'_>, operators: Holding) -> Step<'_, ExprId> {
+fn climb(input: Input<'_>, operators: Holding) -> ParseResult<'_, ExprId> {
     let operands = one_deeper(input, input.scope.operands, limits::OPERAND_DEPTH, "operators")?;
     scoped(input, Scope { operands, ..input.scope }, |start| {
         let (mut rest, mut left) = operand(start)?;
@@ -57,7 +59,7 @@ pub(super) fn next_operator(input: Input<'_>) -> Option<(Level, Form)> {
 }
 
 /// Refuses a second operator of a `level` that does not associate.
-pub(super) fn unchained(input: Input<'_>, level: Level) -> Step<'_, ()> {
+pub(super) fn unchained(input: Input<'_>, level: Level) -> ParseResult<'_, ()> {
     match level.unchaining() {
         Some(help) if next_operator(input).is_some_and(|(next, _)| next == level) => {
             let message = format!(
@@ -71,7 +73,12 @@ pub(super) fn unchained(input: Input<'_>, level: Level) -> Step<'_, ()> {
 }
 
 /// Reads the operator that follows `left`, and its right operand.
-fn extend(input: Input<'_>, left: ExprId, level: Level, form: Form) -> Step<'_, Expr<Parsed>> {
+fn extend(
+    input: Input<'_>,
+    left: ExprId,
+    level: Level,
+    form: Form,
+) -> ParseResult<'_, Expr<Parsed>> {
     let right = holding(level.right_operand());
     let after = input.advance();
     match form {
@@ -91,6 +98,6 @@ fn extend(input: Input<'_>, left: ExprId, level: Level, form: Form) -> Step<'_, 
     }
 }
 
-pub(super) fn arguments(input: Input<'_>) -> Step<'_, Vec<ExprId>> {
+pub(super) fn arguments(input: Input<'_>) -> ParseResult<'_, Vec<ExprId>> {
     parenthesised(expression).parse(input)
 }

@@ -9,8 +9,8 @@ mod assertion;
 mod block;
 mod combinator;
 mod declaration;
+mod error;
 mod expression;
-mod fault;
 mod input;
 mod operand;
 mod pattern;
@@ -23,7 +23,7 @@ use nom::sequence::terminated;
 pub(super) use annotation::check_annotations;
 pub(super) use input::Scope;
 
-use self::fault::Fault;
+use self::error::SyntaxError;
 use self::input::{Enclosure, File};
 use super::decl::Decl;
 use super::load::Loader;
@@ -45,6 +45,6 @@ pub(super) fn lone_expression(
     let input = file.input(Scope { enclosure: Enclosure::Brackets, ..Scope::default() });
     match terminated(expression::expression, combinator::require(Kind::End)).parse(input) {
         Ok((_, expression)) => Ok(expression),
-        Err(error) => Err(Fault::of(error, input).explain()),
+        Err(error) => Err(SyntaxError::of(error, input).explain()),
     }
 }

@@ -7,7 +7,7 @@ use nom::sequence::{preceded, separated_pair, terminated};
 
 use super::block;
 use super::combinator::{
-    Step, brackets, commas, commas_until, expected, literal, name, refuse, require, token,
+    ParseResult, brackets, commas, commas_until, expected, literal, name, refuse, require, token,
 };
 use super::expression::{expression, holding};
 use super::input::Input;
@@ -18,9 +18,9 @@ use crate::syntax::decl::Parsed;
 use crate::syntax::token::Kind;
 use crate::syntax::tree::{Collection, Expr, ExprId, Items, Statement};
 
-pub(super) fn operand(input: Input<'_>) -> Step<'_, ExprId> {
-    let rule: fn(Input<'_>) -> Step<'_, Expr<Parsed>> = match input.kind() {
-        Kind::OpenParen => return group(input),
+pub(super) fn operand(input: Input<'_>) -> ParseResult<'_, ExprId> {
+    let rule: fn(Input<'_>) -> ParseResult<'_, Expr<Parsed>> = match input.kind() {
+        Kind::OpenParen => return bracketed(input),
         Kind::Name => |input| name.map(Expr::Name).parse(input),
         Kind::Number | Kind::Character | Kind::Text | Kind::True | Kind::False => {
             |input| literal.map(Expr::Literal).parse(input)
@@ -47,7 +47,7 @@ pub(super) fn operand(input: Input<'_>) -> Step<'_, ExprId> {
     Ok(input.expr(rule(input)?))
 }
 
-fn unary(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+fn unary(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     let Some((level, op)) = precedence::unary(input.kind()) else {
         return expected(input, "an expression");
     };
@@ -55,7 +55,7 @@ fn unary(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
 }
 
 /// `(e)`, which leaves no node of its own, or a tuple.
-fn group(input: Input<'_>) -> Step<'_, ExprId> {
+fn bracketed(input: Input<'_>) -> ParseResult<'_, ExprId> {
     let (rest, parts) =
         brackets(Kind::OpenParen, commas(expression), Kind::CloseParen).parse(input)?;
     Ok(match parts[..] {
@@ -64,7 +64,11 @@ fn group(input: Input<'_>) -> Step<'_, ExprId> {
     })
 }
 
-fn collection(input: Input<'_>, collection: Collection, close: Kind) -> Step<'_, Expr<Parsed>> {
+fn collection(
+    input: Input<'_>,
+    collection: Collection,
+    close: Kind,
+) -> ParseResult<'_, Expr<Parsed>> {
     let items = |inside| {
         // A comprehension with nothing before its bar is empty.
         if token(Kind::Bar).parse(inside).is_ok() {
@@ -85,37 +89,37 @@ fn collection(input: Input<'_>, collection: Collection, close: Kind) -> Step<'_,
         .parse(input)
 }
 
-fn map(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+fn map(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     let entry = separated_pair(expression, require(Kind::Yields), expression);
     let entries = commas_until(Kind::CloseMap, entry);
     brackets(Kind::OpenMap, entries, Kind::CloseMap).map(Expr::Map).parse(input)
 }
 
-fn conditional(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+fn conditional(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     let condition = brackets(Kind::If, expression, Kind::Then);
     (condition, terminated(expression, require(Kind::Else)), expression)
         .map(|(condition, then, otherwise)| Expr::If(condition, then, otherwise))
         .parse(input)
 }
 
-fn local_declarations(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+fn local_declarations(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     (brackets(Kind::Let, block::local, Kind::Within), expression)
         .map(|(declarations, body)| Expr::Let(declarations, body))
         .parse(input)
 }
 
-fn lambda(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+fn lambda(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     separated_pair(commas(pattern), require(Kind::At), expression)
         .map(|(parameters, body)| Expr::Lambda(parameters, body))
         .parse(input.advance())
 }
 
 /// `| statements`, or nothing.
-pub(super) fn qualifiers(input: Input<'_>) -> Step<'_, Vec<Statement>> {
+pub(super) fn qualifiers(input: Input<'_>) -> ParseResult<'_, Vec<Statement>> {
     opt(preceded(token(Kind::Bar), commas(statement))).map(Option::unwrap_or_default).parse(input)
 }
 
-pub(super) fn statement(input: Input<'_>) -> Step<'_, Statement> {
+pub(super) fn statement(input: Input<'_>) -> ParseResult<'_, Statement> {
     let draws = || alt((token(Kind::Draw), token(Kind::Colon)));
     if let Ok((rest, pattern)) = terminated(pattern, draws()).parse(input) {
         return expression.map(|source| Statement::Generator(pattern, source)).parse(rest);

@@ -6,7 +6,7 @@ use nom::multi::separated_list1;
 use nom::sequence::preceded;
 
 use super::combinator::{
-    Step, brackets, commas, commas_until, expected, literal, name, refuse, require, token,
+    ParseResult, brackets, commas, commas_until, expected, literal, name, refuse, require, token,
 };
 use super::input::Input;
 use crate::syntax::Diagnostic;
@@ -14,16 +14,16 @@ use crate::syntax::decl::Parsed;
 use crate::syntax::token::Kind;
 use crate::syntax::tree::{Literal, Pattern, PatternId};
 
-pub(super) fn pattern(input: Input<'_>) -> Step<'_, PatternId> {
+pub(super) fn pattern(input: Input<'_>) -> ParseResult<'_, PatternId> {
     let (rest, (left, right)) = (dotted, opt(preceded(token(Kind::Both), dotted))).parse(input)?;
     Ok(right.map_or((rest, left), |right| input.pattern((rest, Pattern::Both(left, right)))))
 }
 
-fn dotted(input: Input<'_>) -> Step<'_, PatternId> {
+fn dotted(input: Input<'_>) -> ParseResult<'_, PatternId> {
     chain(input, Kind::Dot, concatenation, Pattern::Dot)
 }
 
-fn concatenation(input: Input<'_>) -> Step<'_, PatternId> {
+fn concatenation(input: Input<'_>) -> ParseResult<'_, PatternId> {
     chain(input, Kind::Caret, simple, Pattern::Concat)
 }
 
@@ -31,9 +31,9 @@ fn concatenation(input: Input<'_>) -> Step<'_, PatternId> {
 fn chain<'a>(
     input: Input<'a>,
     operator: Kind,
-    part: fn(Input<'a>) -> Step<'a, PatternId>,
+    part: fn(Input<'a>) -> ParseResult<'a, PatternId>,
     build: fn(Vec<PatternId>) -> Pattern<Parsed>,
-) -> Step<'a, PatternId> {
+) -> ParseResult<'a, PatternId> {
     let (rest, first) = part(input)?;
     if rest.kind() != operator {
         return Ok((rest, first));
@@ -51,7 +51,7 @@ fn chain<'a>(
     Ok(input.pattern((rest, build(flat))))
 }
 
-fn simple(input: Input<'_>) -> Step<'_, PatternId> {
+fn simple(input: Input<'_>) -> ParseResult<'_, PatternId> {
     let parsed = match input.kind() {
         Kind::Name => name.map(Pattern::Name).parse(input)?,
         Kind::Wildcard => (input.advance(), Pattern::Wildcard),
@@ -81,7 +81,7 @@ fn simple(input: Input<'_>) -> Step<'_, PatternId> {
 }
 
 /// The inside of `{}` or `{p}`.
-fn element(input: Input<'_>) -> Step<'_, Pattern<Parsed>> {
+fn element(input: Input<'_>) -> ParseResult<'_, Pattern<Parsed>> {
     let (rest, element) = opt(preceded(not(token(Kind::CloseBrace)), pattern)).parse(input)?;
     if rest.kind() == Kind::Comma {
         let message = "a set pattern holds at most one element";

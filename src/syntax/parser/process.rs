@@ -6,7 +6,9 @@ use nom::combinator::{cut, opt, peek, value};
 use nom::multi::many0;
 use nom::sequence::{preceded, separated_pair, terminated};
 
-use super::combinator::{Step, brackets, commas, expected, opened_by, refuse, require, token};
+use super::combinator::{
+    ParseResult, brackets, commas, expected, opened_by, refuse, require, token,
+};
 use super::expression::{expression, holding, unchained};
 use super::input::Input;
 use super::operand::{qualifiers, statement};
@@ -17,7 +19,7 @@ use crate::syntax::decl::Parsed;
 use crate::syntax::token::Kind;
 use crate::syntax::tree::{Expr, ExprId, Field, Operator, Pairs, Statement};
 
-pub(super) fn operator(input: Input<'_>) -> Step<'_, Operator> {
+pub(super) fn operator(input: Input<'_>) -> ParseResult<'_, Operator> {
     let plain = |operator| Ok((input.advance(), operator));
     match input.kind() {
         Kind::ExternalChoice => plain(Operator::ExternalChoice),
@@ -37,7 +39,7 @@ pub(super) fn operator(input: Input<'_>) -> Step<'_, Operator> {
     }
 }
 
-fn parallel_or_exception(input: Input<'_>) -> Step<'_, Operator> {
+fn parallel_or_exception(input: Input<'_>) -> ParseResult<'_, Operator> {
     let (rest, events) = expression(input)?;
     alt((
         value(Operator::Exception(events), token(Kind::CloseException)),
@@ -46,7 +48,7 @@ fn parallel_or_exception(input: Input<'_>) -> Step<'_, Operator> {
     .parse(rest)
 }
 
-fn alphabets_or_links(input: Input<'_>) -> Step<'_, Operator> {
+fn alphabets_or_links(input: Input<'_>) -> ParseResult<'_, Operator> {
     let (rest, first) = expression(input)?;
     match rest.kind() {
         Kind::Parallel => {
@@ -58,7 +60,7 @@ fn alphabets_or_links(input: Input<'_>) -> Step<'_, Operator> {
 }
 
 /// The rest of `first arrow b, c arrow d | statements`.
-fn pairs(input: Input<'_>, first: ExprId, arrow: Kind) -> Step<'_, Pairs> {
+fn pairs(input: Input<'_>, first: ExprId, arrow: Kind) -> ParseResult<'_, Pairs> {
     let pair = separated_pair(expression, require(arrow), expression);
     (preceded(require(arrow), expression), many0(preceded(token(Kind::Comma), pair)), qualifiers)
         .map(|(second, others, statements)| Pairs {
@@ -69,7 +71,7 @@ fn pairs(input: Input<'_>, first: ExprId, arrow: Kind) -> Step<'_, Pairs> {
 }
 
 /// Ends in two tokens, because `]]` also ends `:[deadlock free [F]]`.
-pub(super) fn renaming(input: Input<'_>) -> Step<'_, Pairs> {
+pub(super) fn renaming(input: Input<'_>) -> ParseResult<'_, Pairs> {
     let inner = expression.flat_map(|first| move |rest| pairs(rest, first, Kind::Draw));
     // FDR2 allows a renaming of nothing.
     let nothing = Pairs { pairs: Vec::new(), statements: Vec::new() };
@@ -79,7 +81,7 @@ pub(super) fn renaming(input: Input<'_>) -> Step<'_, Pairs> {
 }
 
 /// The fields of a prefix, and its arrow.
-pub(super) fn fields(input: Input<'_>) -> Step<'_, Vec<Field>> {
+pub(super) fn fields(input: Input<'_>) -> ParseResult<'_, Vec<Field>> {
     let dotted = || holding(Holding::From(Level::Dot));
     let restricted = || (pattern, opt(preceded(token(Kind::Colon), dotted())));
     let field = alt((
@@ -91,11 +93,11 @@ pub(super) fn fields(input: Input<'_>) -> Step<'_, Vec<Field>> {
 }
 
 /// `statements @`
-fn range(input: Input<'_>) -> Step<'_, Vec<Statement>> {
+fn range(input: Input<'_>) -> ParseResult<'_, Vec<Statement>> {
     terminated(commas(statement), require(Kind::At)).parse(input)
 }
 
-pub(super) fn replicated(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+pub(super) fn replicated(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     let (rest, operator) = operator(input)?;
     if matches!(operator, Operator::Exception(_) | Operator::Alphabetised(..)) {
         let message = "expected a process before this operator, which has no replicated form";
@@ -106,7 +108,7 @@ pub(super) fn replicated(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
 }
 
 /// Unlike that of the other replicated forms, its body is an operand of a parallel.
-pub(super) fn replicated_alphabetised(input: Input<'_>) -> Step<'_, Expr<Parsed>> {
+pub(super) fn replicated_alphabetised(input: Input<'_>) -> ParseResult<'_, Expr<Parsed>> {
     let alphabet = cut(brackets(Kind::OpenSquare, expression, Kind::CloseSquare));
     let body = holding(Level::Parallel.right_operand());
     let (rest, (statements, alphabet, body)) = (range, alphabet, body).parse(input.advance())?;

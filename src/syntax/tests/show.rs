@@ -52,8 +52,9 @@ impl Show<'_> {
                 format!("{} = {}", self.pattern(*pattern), self.expr(*value))
             }
             DeclKind::Function { name, clauses } => joined(clauses, " | ", |clause| {
-                let groups = joined(&clause.groups, ")(", |group| self.patterns(group, ", "));
-                format!("{}({groups}) = {}", name.text, self.expr(clause.body))
+                let argument_lists =
+                    joined(&clause.argument_lists, ")(", |group| self.patterns(group, ", "));
+                format!("{}({argument_lists}) = {}", name.text, self.expr(clause.body))
             }),
             DeclKind::Annotation { names: annotated, scheme } => {
                 let constraints = joined(&scheme.constraints, ", ", |constraint| {

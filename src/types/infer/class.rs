@@ -1,6 +1,6 @@
 //! The constraints that a type may be asked to meet.
 
-use super::store::{Clash, Outcome, Shape, Store, Ty};
+use super::store::{Clash, Shape, Store, Ty, Unified};
 use crate::stack::deeper;
 use crate::syntax::decl::Class;
 
@@ -49,7 +49,7 @@ impl From<Class> for Classes {
 }
 
 impl Store {
-    pub(super) fn require(&mut self, ty: Ty, wanted: Classes) -> Outcome {
+    pub(super) fn require(&mut self, ty: Ty, wanted: Classes) -> Unified {
         self.spend(1)?;
         if self.node(ty).classes.has(wanted) {
             return Ok(());

@@ -77,8 +77,9 @@ impl<'a> Checker<'a> {
                     }
                     DefKind::Parameter => self.unknown(),
                     DefKind::Function(clauses) => {
-                        let groups = clauses.first().map_or(&[][..], |clause| &clause.groups);
-                        groups.iter().rev().fold(self.fresh(), |result, group| {
+                        let argument_lists =
+                            clauses.first().map_or(&[][..], |clause| &clause.argument_lists);
+                        argument_lists.iter().rev().fold(self.fresh(), |result, group| {
                             let mut parts: Types = group.iter().map(|_| self.fresh()).collect();
                             parts.push(result);
                             self.store.make(Shape::Function, &parts, def.span)
@@ -142,7 +143,7 @@ impl<'a> Checker<'a> {
     }
 
     fn clause(&mut self, clause: &Clause, mut ty: Ty) {
-        for group in &clause.groups {
+        for group in &clause.argument_lists {
             for (&pattern, parameter) in group.iter().zip(self.store.parts(ty)) {
                 self.check_pattern(pattern, parameter);
             }

@@ -8,7 +8,7 @@
 use smallvec::SmallVec;
 
 use super::class::Classes;
-use super::store::{Clash, Outcome, Shape, Store, Ty, Types};
+use super::store::{Clash, Shape, Store, Ty, Types, Unified};
 use crate::stack::deeper;
 use crate::syntax::Span;
 
@@ -90,12 +90,12 @@ impl Store {
 
     /// Applies the rules as far as what is known allows. No part of a normalised dot is a dot.
     #[inline]
-    pub(super) fn normalise(&mut self, ty: Ty) -> Outcome<Ty> {
+    pub(super) fn normalise(&mut self, ty: Ty) -> Unified<Ty> {
         let ty = self.find(ty);
         if self.nodes[ty].normal { Ok(ty) } else { self.rewrite(ty) }
     }
 
-    fn rewrite(&mut self, ty: Ty) -> Outcome<Ty> {
+    fn rewrite(&mut self, ty: Ty) -> Unified<Ty> {
         let outcome = deeper(|| match self.nodes[ty].shape {
             Shape::Dot => self.normalise_dot(ty),
             _ => self.normalise_dotable(ty),
@@ -108,7 +108,7 @@ impl Store {
         outcome.map(|_| normal)
     }
 
-    fn normalise_dotable(&mut self, ty: Ty) -> Outcome<Ty> {
+    fn normalise_dotable(&mut self, ty: Ty) -> Unified<Ty> {
         self.spend(1)?;
         let parts = self.parts(ty);
         let (needs, result) = (self.normalise(parts[0])?, self.normalise(parts[1])?);
@@ -121,7 +121,7 @@ impl Store {
         Ok(if needs.is_empty() { result } else { ty })
     }
 
-    fn normalise_dot(&mut self, ty: Ty) -> Outcome<Ty> {
+    fn normalise_dot(&mut self, ty: Ty) -> Unified<Ty> {
         let parts = self.parts(ty);
         let word = self.reduce(&parts)?;
         let same = word.len() == parts.len()
@@ -130,7 +130,7 @@ impl Store {
     }
 
     /// Fills fields from left to right, up to the first part whose role is unknown.
-    fn reduce(&mut self, parts: &[Ty]) -> Outcome<Types> {
+    fn reduce(&mut self, parts: &[Ty]) -> Unified<Types> {
         let mut rest: SmallVec<[_; 8]> = parts.iter().copied().enumerate().rev().collect();
         let (mut done, mut open, mut blocked) = (Types::new(), None, Types::new());
         while let Some((position, part)) = rest.pop() {
@@ -172,7 +172,7 @@ impl Store {
     }
 
     /// Puts `part` in the next field of `open`, if both are known well enough.
-    fn fill(&mut self, open: &mut Open, part: Ty, position: usize) -> Outcome<bool> {
+    fn fill(&mut self, open: &mut Open, part: Ty, position: usize) -> Unified<bool> {
         let Some(&expected) = open.needs.last() else { return Ok(false) };
         let (more, found) = self.needs(part);
         if self.find(expected) != self.find(found) {
@@ -202,7 +202,7 @@ impl Store {
     }
 
     /// Unifies the leading fields of two words, and gives how many there were.
-    fn unify_fronts(&mut self, expected: &[Ty], found: &[Ty]) -> Outcome<usize> {
+    fn unify_fronts(&mut self, expected: &[Ty], found: &[Ty]) -> Unified<usize> {
         let mut count = 0;
         for (&expected, &found) in expected.iter().zip(found) {
             if !self.is_field(expected) || !self.is_field(found) {
@@ -214,7 +214,7 @@ impl Store {
         Ok(count)
     }
 
-    pub(super) fn unify_dotables(&mut self, expected: Ty, found: Ty) -> Outcome {
+    pub(super) fn unify_dotables(&mut self, expected: Ty, found: Ty) -> Unified {
         let ((left, left_result), (right, right_result)) =
             (self.needs(expected), self.needs(found));
         let (left_known, right_known) = (self.is_field(left_result), self.is_field(right_result));
@@ -244,7 +244,7 @@ impl Store {
     }
 
     /// Unifies two normalised types of which one at least is a dot.
-    pub(super) fn unify_dots(&mut self, expected: Ty, found: Ty) -> Outcome {
+    pub(super) fn unify_dots(&mut self, expected: Ty, found: Ty) -> Unified {
         let differ = Clash::Differ { expected, found };
         let (left, right) = (self.word(expected), self.word(found));
         self.spend(left.len() + right.len())?;
@@ -268,7 +268,7 @@ impl Store {
             (true, _) => (left, right, true),
             _ => return Err(differ),
         };
-        let Step { pairs, is_whole } = match self.shape(blocked[0]) {
+        let Simplification { pairs, is_whole } = match self.shape(blocked[0]) {
             Shape::Dotable => self.step_from_dotable(blocked, other),
             _ => self.step_from_variable(blocked, other).ok_or(differ)?,
         };
@@ -279,12 +279,12 @@ impl Store {
     }
 
     /// `(needs=>result).rest = other`
-    fn step_from_dotable(&mut self, blocked: &[Ty], other: &[Ty]) -> Step {
+    fn step_from_dotable(&mut self, blocked: &[Ty], other: &[Ty]) -> Simplification {
         let (mut needs, result) = self.needs(blocked[0]);
         let mut rest = Types::from_slice(&blocked[1..]);
         let (missing, first) = self.needs(other[0]);
         if !self.is_field(result) || !self.is_field(first) {
-            return Step::NONE;
+            return Simplification::NONE;
         }
         let mut pairs = vec![(result, first)];
         let is_whole = missing.is_empty() || other.len() == 1;
@@ -295,13 +295,13 @@ impl Store {
             let (rest, needs) = (self.dot(&rest, self.site.span), self.dot(&needs, origin));
             pairs.push((rest, needs));
         }
-        Step { pairs, is_whole }
+        Simplification { pairs, is_whole }
     }
 
     /// `variable.rest = other`; gives nothing if that has no solution.
-    fn step_from_variable(&mut self, blocked: &[Ty], other: &[Ty]) -> Option<Step> {
+    fn step_from_variable(&mut self, blocked: &[Ty], other: &[Ty]) -> Option<Simplification> {
         let span = self.site.span;
-        let whole = |pairs| Some(Step { pairs, is_whole: true });
+        let whole = |pairs| Some(Simplification { pairs, is_whole: true });
         if let [only] = *other
             && !self.is_optional(blocked[0])
         {
@@ -316,7 +316,7 @@ impl Store {
         if blocked.iter().any(|&part| self.is_optional(part))
             || !other.iter().all(|&part| self.is_field(part))
         {
-            return Some(Step::NONE);
+            return Some(Simplification::NONE);
         }
         if blocked.len() >= other.len() && other.iter().all(|&part| self.is_indivisible(part)) {
             let pairs = blocked.iter().zip(other).map(|(&left, &right)| (left, right));
@@ -328,7 +328,7 @@ impl Store {
             .map(|(&left, &right)| (left, right))
             .collect();
         if pairs.is_empty() {
-            return Some(Step::NONE);
+            return Some(Simplification::NONE);
         }
         let blocked = self.dot(&blocked[..blocked.len() - pairs.len()], span);
         let other = self.dot(&other[..other.len() - pairs.len()], span);
@@ -338,13 +338,13 @@ impl Store {
 }
 
 /// Simpler equations that follow from one between words.
-struct Step {
+struct Simplification {
     /// Each has a part of the blocked word first.
     pairs: Vec<(Ty, Ty)>,
     /// Whether they say all that it did.
     is_whole: bool,
 }
 
-impl Step {
+impl Simplification {
     const NONE: Self = Self { pairs: Vec::new(), is_whole: false };
 }

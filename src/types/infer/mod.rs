@@ -28,7 +28,7 @@ use crate::index::Table;
 use crate::syntax::{Diagnostic, Span};
 use class::Classes;
 use explain::Explainer;
-use store::{Clash, Equation, Outcome, Shape, Site, Store, Ty, Types};
+use store::{Clash, Equation, Shape, Site, Store, Ty, Types, Unified};
 
 /// Limits on the effort spent on postponed equations. Giving one up can only accept more scripts,
 /// and the evaluator checks every field again.
@@ -72,7 +72,7 @@ struct Checker<'a> {
 pub(super) fn infer(
     program: &Program,
     notes: &Notes,
-    groups: &[Vec<Item>],
+    argument_lists: &[Vec<Item>],
     errors: &mut Errors,
 ) -> Vec<DefId> {
     let enumerations = program.defs.iter().filter(|(_, def)| {
@@ -95,7 +95,7 @@ pub(super) fn infer(
         out_of_steps: false,
     };
     checker.declare_datatypes();
-    groups.iter().for_each(|group| checker.group(group));
+    argument_lists.iter().for_each(|group| checker.group(group));
     checker.instance = None;
     checker.uses_from_outside();
     checker.compared_datatypes();
@@ -261,13 +261,15 @@ impl Checker<'_> {
     }
 
     fn is_process(&mut self, def: DefId) -> bool {
-        let groups = match &self.program.defs[def].kind {
+        let argument_lists = match &self.program.defs[def].kind {
             DefKind::Constant(_) | DefKind::Part { .. } => 0,
-            DefKind::Function(clauses) => clauses.first().map_or(0, |clause| clause.groups.len()),
+            DefKind::Function(clauses) => {
+                clauses.first().map_or(0, |clause| clause.argument_lists.len())
+            }
             _ => return false,
         };
         let mut ty = self.defs[def].ty();
-        for _ in 0..groups {
+        for _ in 0..argument_lists {
             if self.store.shape(ty) != Shape::Function {
                 return false;
             }
@@ -312,7 +314,7 @@ impl Checker<'_> {
     }
 
     /// Runs an operation on types, and blames the text at `span` if it fails.
-    fn attempt<T>(&mut self, span: Span, body: impl FnOnce(&mut Store) -> Outcome<T>) -> Option<T> {
+    fn attempt<T>(&mut self, span: Span, body: impl FnOnce(&mut Store) -> Unified<T>) -> Option<T> {
         self.store.site = Site { span, carried: 0 };
         body(&mut self.store).map_err(|clash| self.report(clash, span)).ok()
     }

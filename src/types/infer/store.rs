@@ -88,7 +88,7 @@ pub(super) enum Clash {
     OutOfSteps,
 }
 
-pub(super) type Outcome<T = ()> = Result<T, Clash>;
+pub(super) type Unified<T = ()> = Result<T, Clash>;
 
 /// An equation between dotted types that cannot be solved until more is known.
 #[derive(Clone, Copy)]
@@ -147,7 +147,7 @@ impl Store {
         }
     }
 
-    pub(super) fn spend(&mut self, steps: usize) -> Outcome {
+    pub(super) fn spend(&mut self, steps: usize) -> Unified {
         self.steps += steps;
         if self.steps > self.max_steps { Err(Clash::OutOfSteps) } else { Ok(()) }
     }
@@ -222,7 +222,7 @@ impl Store {
         self.parts[end as usize - 1]
     }
 
-    pub(super) fn variables(&mut self, ty: Ty) -> Outcome<Variables> {
+    pub(super) fn variables(&mut self, ty: Ty) -> Unified<Variables> {
         let mut variables = Variables::default();
         self.visit += 1;
         self.collect(ty, &mut variables)?;
@@ -230,7 +230,7 @@ impl Store {
     }
 
     /// Gives whether `ty` is closed, and remembers it if so.
-    fn collect(&mut self, ty: Ty, variables: &mut Variables) -> Outcome<bool> {
+    fn collect(&mut self, ty: Ty, variables: &mut Variables) -> Unified<bool> {
         let ty = self.find(ty);
         let Node { shape, closed, visit, .. } = self.nodes[ty];
         self.spend(1)?;
@@ -259,7 +259,7 @@ impl Store {
 
     /// A copy of `ty` with fresh variables, which it shares with the other copies since
     /// [`Self::start_copying`].
-    pub(super) fn instantiate(&mut self, ty: Ty) -> Outcome<Ty> {
+    pub(super) fn instantiate(&mut self, ty: Ty) -> Unified<Ty> {
         let ty = self.find(ty);
         let Node { shape, classes, optional, closed, origin, visit, copy, .. } = self.nodes[ty];
         if closed {

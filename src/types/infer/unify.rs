@@ -1,14 +1,14 @@
 //! Makes two types equal (Robinson, 1965), leaving dotted types to [`super::dots`].
 
 use super::class::Classes;
-use super::store::{Clash, Equation, Outcome, Shape, Store, Ty};
+use super::store::{Clash, Equation, Shape, Store, Ty, Unified};
 use crate::stack::deeper;
 
 /// A pair that takes more steps than this to unify is remembered.
 const WORTH_REMEMBERING: usize = 32;
 
 impl Store {
-    pub(super) fn unify(&mut self, expected: Ty, found: Ty) -> Outcome {
+    pub(super) fn unify(&mut self, expected: Ty, found: Ty) -> Unified {
         self.spend(1)?;
         let (expected, found) = (self.normalise(expected)?, self.normalise(found)?);
         let expected = self.find(expected);
@@ -39,7 +39,7 @@ impl Store {
         })
     }
 
-    fn unify_parts(&mut self, expected: Ty, found: Ty) -> Outcome {
+    fn unify_parts(&mut self, expected: Ty, found: Ty) -> Unified {
         let (left, right) = (self.parts(expected), self.parts(found));
         if self.shape(expected) != self.shape(found) || left.len() != right.len() {
             return Err(Clash::Differ { expected, found });
@@ -55,7 +55,7 @@ impl Store {
         Ok(())
     }
 
-    fn bind(&mut self, var: Ty, ty: Ty) -> Outcome {
+    fn bind(&mut self, var: Ty, ty: Ty) -> Unified {
         let (classes, optional) = (self.nodes[var].classes, self.nodes[var].optional);
         if self.shape(ty) == Shape::Var {
             let other = self.node(ty);
@@ -83,7 +83,7 @@ impl Store {
         Ok(())
     }
 
-    pub(super) fn postpone(&mut self, expected: Ty, found: Ty) -> Outcome {
+    pub(super) fn postpone(&mut self, expected: Ty, found: Ty) -> Unified {
         self.postponed.push(Equation { expected, found, site: self.site });
         Ok(())
     }

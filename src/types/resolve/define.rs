@@ -111,7 +111,12 @@ impl<'s> Resolver<'s, '_> {
         let mut resolved = Vec::new();
         for clause in clauses {
             let first = &clauses[0];
-            if !clause.groups.iter().map(Vec::len).eq(first.groups.iter().map(Vec::len)) {
+            if !clause
+                .argument_lists
+                .iter()
+                .map(Vec::len)
+                .eq(first.argument_lists.iter().map(Vec::len))
+            {
                 let name = &self.program.defs[def].name;
                 let message =
                     format!("the clauses of `{name}` take different numbers of arguments");
@@ -120,8 +125,9 @@ impl<'s> Resolver<'s, '_> {
                 continue;
             }
             resolved.push(self.scoped(|this, start| {
-                let groups = clause.groups.iter().map(|group| this.binders(group, start)).collect();
-                Clause { groups, body: this.expr(clause.body) }
+                let argument_lists =
+                    clause.argument_lists.iter().map(|group| this.binders(group, start)).collect();
+                Clause { argument_lists, body: this.expr(clause.body) }
             }));
         }
         resolved

@@ -1,0 +1,431 @@
+//! The tree of operators behind a network. It grows the network, and reads its states as terms.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::compiler::Compressed;
+use super::leaf::{Jump, Leaf};
+use super::wiring::Partial;
+use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
+use crate::index::{Index, Table, index_type};
+use crate::limits::{Halt, Work};
+use crate::lts::{Edge, Label, State};
+use crate::network::{Class, Component, ComponentId, Graph, Network, System};
+use crate::network::{End, Firing, Key, Run};
+use crate::process::{Move, Processes};
+use crate::stack::deeper;
+
+index_type!(NodeId);
+
+pub(super) struct Node {
+    pub(super) kind: Kind,
+    /// Its parent, and its place among the parent's children.
+    pub(super) parent: Option<(NodeId, usize)>,
+    pub(super) children: Vec<NodeId>,
+    pub(super) components: Range<usize>,
+    /// The term that it starts as.
+    pub(super) term: TermId,
+}
+
+pub(super) enum Kind {
+    Sequential(Sequential),
+    Operator(Operator),
+    Compressed { op: OpId, inner: Rc<CompressedOperand>, base: Key },
+}
+
+/// A process that is sequential, or else in one of a few *phases* that are networks.
+///
+/// Its first component is a leaf with the sequential states, and its children are the phases. Just
+/// one of them runs at a time; the others are off.
+#[derive(Default)]
+pub(super) struct Sequential {
+    pub(super) leaf: Leaf,
+    /// Each phase's first state, and its place among the children.
+    pub(super) phases: IndexMap<TermId, (), FxBuildHasher>,
+    /// Whether it is one leaf with no phases, as under a `chase` or when phases made too many rules.
+    pub(super) is_plain: bool,
+}
+
+pub(super) struct Operator {
+    pub(super) op: OpId,
+    pub(super) operands: Operands,
+    /// The state of an operand that waits, as the right of `;` does.
+    pub(super) next: Option<TermId>,
+    /// Says which operand has won a choice or an interrupt, or that a chase is endless.
+    pub(super) control: Option<ComponentId>,
+    /// The rules of its operands that wait for partners, by operand and event.
+    pub(super) waiting: FxHashMap<(usize, Label), Vec<Partial>>,
+}
+
+/// The states of a control component. Each has a self-loop, labelled with its number plus one.
+pub(super) const OPEN: State = State(0);
+pub(super) const OFF: State = State(1);
+
+pub(super) fn won_by(operand: usize) -> State {
+    State::from(operand + 2)
+}
+
+/// The operand of a compression function, compiled apart.
+pub(super) struct CompressedOperand {
+    pub(super) plan: Plan,
+    pub(super) compressed: Box<dyn Compressed>,
+}
+
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) network: Network,
+    /// The first is the root.
+    pub(super) nodes: Table<NodeId, Node>,
+    /// The node that each component belongs to.
+    pub(super) owners: Table<ComponentId, NodeId>,
+    pub(super) classes: FxHashMap<(NodeId, u32), Class>,
+    /// Keys in use: its components first, then everything inside its compressions.
+    pub(super) key_count: usize,
+}
+
+/// A process, compiled.
+pub(crate) struct Compiled<'p> {
+    pub(crate) processes: Processes<'p>,
+    /// Its first state.
+    pub(crate) start: TermId,
+    pub(super) plan: Plan,
+}
+
+/// Builds and grows a plan, from the processes that its terms belong to.
+pub(super) struct Builder<'a, 'p> {
+    pub(super) processes: &'a mut Processes<'p>,
+    pub(super) plan: &'a mut Plan,
+}
+
+impl System for Builder<'_, '_> {
+    fn network(&self) -> &Network {
+        &self.plan.network
+    }
+
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        for &(component, state) in states {
+            let sequential = self.plan.owners[component];
+            // The search needs this state, so to break its evaluation off would only repeat it.
+            let work = self.processes.machine.work;
+            work.spend(1)?;
+            work.unbudgeted(|| self.explore(sequential, state, &mut |_, _, _| Ok(None)))?;
+            self.wire_growth(sequential)?;
+        }
+        Ok(())
+    }
+}
+
+impl System for Compiled<'_> {
+    fn network(&self) -> &Network {
+        &self.plan.network
+    }
+
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        self.builder().grow(states)
+    }
+}
+
+/// Decides whether a move of a leaf, from this state, leaves it.
+pub(super) type Exit<'a, 'l, 'p> =
+    dyn FnMut(&mut Builder<'l, 'p>, TermId, Move) -> Result<Option<Jump>, Halt> + 'a;
+
+impl<'l, 'p> Builder<'l, 'p> {
+    /// Gives one state of a sequential node's leaf its row, unless it has one.
+    pub(super) fn explore(
+        &mut self,
+        node: NodeId,
+        state: State,
+        exit: &mut Exit<'_, 'l, 'p>,
+    ) -> Result<(), Halt> {
+        let component = self.plan.first_component(node);
+        if self.plan.network.components[component].graph.is_explored(state) {
+            return Ok(());
+        }
+        let mut row = Vec::new();
+        if let Some(term) = self.plan.leaf(node).and_then(|leaf| leaf.term(state)) {
+            let moves = self.processes.moves(term)?;
+            row.reserve(moves.len());
+            for step in moves {
+                let jump = if step.event == ERROR { None } else { exit(self, term, step)? };
+                let Kind::Sequential(Sequential { leaf, .. }) = &mut self.plan.nodes[node].kind
+                else {
+                    continue;
+                };
+                let stays = jump.is_some() || step.event == ERROR;
+                let target = if stays { state } else { leaf.state(Some(step.target)) };
+                row.push(Edge { label: leaf.label(step.event, jump), target });
+            }
+        }
+        match &mut self.plan.network.components[component].graph {
+            Graph::Growing(rows) if rows.is_full() => return Err(Halt::Memory),
+            Graph::Growing(rows) => rows.set(state, &mut row),
+            Graph::Whole(_) => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn complete(&mut self) -> Result<(), Halt> {
+        for component in self.plan.network.components.ids() {
+            if self.plan.network.components[component].graph.whole().is_none() {
+                let sequential = self.plan.owners[component];
+                let explored = self.explore_all(sequential, &mut |_, _, _| Ok(None));
+                self.wire_growth(sequential)?;
+                explored?;
+                self.plan.seal(component, self.processes.machine.work)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Explores a sequential node's leaf breadth first, to its end.
+    pub(super) fn explore_all(
+        &mut self,
+        node: NodeId,
+        exit: &mut Exit<'_, 'l, 'p>,
+    ) -> Result<(), Halt> {
+        while let Some(leaf) =
+            self.plan.leaf(node).filter(|leaf| leaf.explored < leaf.state_count())
+        {
+            self.explore(node, leaf.explored.into(), exit)?;
+            if let Kind::Sequential(sequential) = &mut self.plan.nodes[node].kind {
+                sequential.leaf.explored += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Plan {
+    pub(super) fn first_component(&self, node: NodeId) -> ComponentId {
+        self.nodes[node].components.start.into()
+    }
+
+    pub(super) fn leaf(&self, node: NodeId) -> Option<&Leaf> {
+        match &self.nodes[node].kind {
+            Kind::Sequential(sequential) => Some(&sequential.leaf),
+            _ => None,
+        }
+    }
+
+    /// Makes a whole graph of a leaf that has no state left to explore.
+    pub(super) fn seal(&mut self, component: ComponentId, work: &Work) -> Result<(), Halt> {
+        let Some(leaf) = self.leaf(self.owners[component]) else { return Ok(()) };
+        let is_done = |at: usize| {
+            leaf.term(at.into()).is_none()
+                || self.network.components[component].graph.is_explored(at.into())
+        };
+        if let Graph::Growing(rows) = &self.network.components[component].graph
+            && (leaf.explored..leaf.state_count()).all(is_done)
+        {
+            let whole = work.unbudgeted(|| rows.to_lts(leaf.state_count(), &mut { work }))?;
+            self.network.components[component].graph = Graph::Whole(whole.into());
+        }
+        Ok(())
+    }
+
+    /// What starts the components, whose keys begin at `base`, or marks them as out of use.
+    fn starting(&self, base: Key, runs: bool) -> impl Iterator<Item = (Key, State)> {
+        let state =
+            move |component: &Component| if runs { component.initial } else { State(u32::MAX) };
+        (base.0..).map(Key).zip(self.network.components.values().iter().map(state))
+    }
+
+    /// Adds to the steps of each compressed component those of the components inside it.
+    fn open_compressions(&self, base: Key, run: &mut Run, work: &Work) -> Result<bool, Halt> {
+        for node in self.nodes.values() {
+            if let Kind::Compressed { inner, base: offset, .. } = &node.kind {
+                let (key, within) = (base.plus(node.components.start.into()), base.plus(*offset));
+                for step in &mut run.steps {
+                    work.spend(1 + step.sets.len() as u64)?;
+                    if let Some(state) = step.set_of(key) {
+                        step.sets.extend(inner.plan.starting(within, state == State::INITIAL));
+                    }
+                }
+                if !inner.compressed.open(&inner.plan.network, run, key, within, work)?
+                    || !deeper(|| inner.plan.open_compressions(within, run, work))?
+                {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The state of the component that raises the error with which `run` ends. Only the
+    /// compressions on the way to it are opened, however many others there are.
+    fn failing_state(&self, mut run: Run, work: &Work) -> Result<Option<TermId>, Halt> {
+        let Some(&(key, ..)) = run.steps.last().and_then(|last| last.moves.first()) else {
+            return Ok(None);
+        };
+        run.steps.insert(0, self.first_step());
+        match &self.nodes[self.owners[ComponentId(key.0)]].kind {
+            Kind::Compressed { inner, .. } => {
+                // Its members take the keys from 0, so it needs one that none of them has.
+                let own = Key::from(inner.plan.owners.len());
+                let mut run = run.since_start_of(key, own);
+                if !inner.compressed.open(&inner.plan.network, &mut run, own, Key(0), work)? {
+                    return Ok(None);
+                }
+                run.steps.drain(..1);
+                run.steps.truncate(
+                    run.steps.iter().rposition(|step| step.event == ERROR).map_or(0, |at| at + 1),
+                );
+                deeper(|| inner.plan.failing_state(run, work))
+            }
+            Kind::Sequential(sequential) => {
+                let states =
+                    run.steps.iter().flat_map(Firing::changes).filter(|change| change.0 == key);
+                Ok(states.last().and_then(|(_, state)| sequential.leaf.term(state)))
+            }
+            Kind::Operator(_) => Ok(None),
+        }
+    }
+
+    /// A step that starts everything, so that every start is a reset.
+    fn first_step(&self) -> Firing {
+        Firing { event: Label::TAU, moves: Vec::new(), sets: self.starting(Key(0), true).collect() }
+    }
+
+    /// The term of a node, or none if it is off. `states` begins with this plan's components.
+    fn term(
+        &self,
+        node: NodeId,
+        states: &[State],
+        processes: &mut Processes,
+    ) -> Result<Option<TermId>, Halt> {
+        let Node { kind, children, components, .. } = &self.nodes[node];
+        let mut terms = Operands::new();
+        for &child in children {
+            terms.extend(deeper(|| self.term(child, states, processes))?);
+        }
+        match kind {
+            Kind::Sequential(sequential) => {
+                Ok(sequential.leaf.term(states[components.start]).or(terms.first().copied()))
+            }
+            Kind::Compressed { inner, .. } if states[components.start] == off_state(inner) => {
+                Ok(None)
+            }
+            Kind::Compressed { op, inner, base } => {
+                let term = inner.plan.term(NodeId(0), &states[base.index()..], processes)?;
+                term.map(|term| processes.build(*op, [term].into_iter().collect())).transpose()
+            }
+            Kind::Operator(operator) => {
+                match operator.control.map(|control| states[control.index()]) {
+                    Some(OFF) => Ok(None),
+                    Some(OPEN) | None if terms.len() < children.len() => Ok(None),
+                    Some(OPEN) | None => {
+                        terms.extend_from_slice(&operator.operands[children.len()..]);
+                        processes.build(operator.op, terms).map(Some)
+                    }
+                    // With no operand left, it is a chase that never ended.
+                    Some(_) if terms.is_empty() => processes.endless_chase().map(Some),
+                    Some(_) => Ok(terms.first().copied()),
+                }
+            }
+        }
+    }
+}
+
+/// A compressed component is off in the state after its last.
+pub(super) fn off_state(inner: &CompressedOperand) -> State {
+    inner.compressed.graph().state_count().into()
+}
+
+impl<'p> Compiled<'p> {
+    pub(super) fn builder(&mut self) -> Builder<'_, 'p> {
+        Builder { processes: &mut self.processes, plan: &mut self.plan }
+    }
+
+    /// The first key that neither a component nor anything inside one has.
+    pub(crate) fn next_key(&self) -> Key {
+        if self.is_too_large_to_open() { self.plan.owners.len() } else { self.plan.key_count }
+            .into()
+    }
+
+    /// Compressions inside compressions can stand for more components than could ever be listed.
+    pub(crate) fn is_too_large_to_open(&self) -> bool {
+        let most = self.processes.machine.work.thresholds.opened_components;
+        self.plan.key_count - self.plan.owners.len() > most
+    }
+
+    /// The state whose evaluation error ends `run`.
+    pub(crate) fn failing_state(&mut self, run: Run) -> Result<TermId, Halt> {
+        let state = self.plan.failing_state(run, self.processes.machine.work)?;
+        // The one error that is no leaf's.
+        state.map_or_else(|| self.processes.endless_chase(), Ok)
+    }
+
+    /// Explores every growing component to its end, which may never come.
+    pub(crate) fn complete(&mut self) -> Result<(), Halt> {
+        self.builder().complete()
+    }
+
+    /// The growing component that has the most states, in words, and how many it has.
+    pub(crate) fn largest_growing(&self) -> Option<(String, usize)> {
+        let growing =
+            self.plan.network.components.iter().filter(|(_, c)| c.graph.whole().is_none());
+        let leaves =
+            growing.filter_map(|(id, _)| Some((id, self.plan.leaf(self.plan.owners[id])?)));
+        let (id, leaf) = leaves.max_by_key(|(_, leaf)| leaf.state_count())?;
+        let mut latest =
+            (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
+        let (name, within) =
+            (self.component_name(id), latest.find_map(|state| self.processes.definition(state)));
+        let words = match within.filter(|within| !name.contains(within)) {
+            Some(within) => format!("`{within}` in `{name}`"),
+            None => format!("`{name}`"),
+        };
+        Some((words, leaf.state_count()))
+    }
+
+    /// A component by the call that starts it, or else by its first state.
+    pub(crate) fn component_name(&self, component: ComponentId) -> String {
+        let (nodes, own) = (&self.plan.nodes, &self.plan.nodes[self.plan.owners[component]]);
+        let mut places = std::iter::successors(own.parent, |&(parent, _)| nodes[parent].parent);
+        let name =
+            places.find_map(|(parent, at)| self.processes.operand_name(nodes[parent].term, at));
+        name.unwrap_or_else(|| self.processes.describe(own.term))
+    }
+
+    /// The term of a state of the network, unless something in it is compressed.
+    pub(crate) fn term_of(&mut self, states: &[State]) -> Result<Option<TermId>, Halt> {
+        if states.len() < self.plan.key_count {
+            return Ok(None);
+        }
+        self.plan.term(NodeId(0), states, &mut self.processes)
+    }
+
+    /// A run of the network as moves between terms. None shows a error in the engine.
+    pub(crate) fn moves_of(&mut self, mut run: Run) -> Result<Option<(Vec<Move>, End)>, Halt> {
+        if run.end == End::Anything && self.plan.network.is_plain() {
+            run.drop_idle_taus();
+        }
+        run.steps.insert(0, self.plan.first_step());
+        run.end = run.end.shifted(1);
+        if !self.plan.open_compressions(Key(0), &mut run, self.processes.machine.work)? {
+            return Ok(None);
+        }
+        let (mut states, mut moves) = (vec![State::INITIAL; self.plan.key_count], Vec::new());
+        for step in &run.steps {
+            for (key, state) in
+                step.changes().filter(|change| change.0.index() < self.plan.key_count)
+            {
+                states[key.index()] = state;
+            }
+            self.processes.machine.work.spend(self.plan.nodes.len() as u64)?;
+            // An operator ends with ✓. A graph that is alone goes where its edge does.
+            let target = match step.event {
+                TICK if self.plan.nodes.len() > 1 || self.plan.leaf(NodeId(0)).is_none() => {
+                    Some(TermId::STOP)
+                }
+                _ => self.plan.term(NodeId(0), &states, &mut self.processes)?,
+            };
+            let Some(target) = target else { return Ok(None) };
+            moves.push(Move { event: step.event, target });
+        }
+        Ok(Some((moves.split_off(1), run.end.shifted(-1))))
+    }
+}

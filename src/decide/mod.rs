@@ -1,0 +1,16 @@
+//! Takes a question through compilation, search and replay to its outcome.
+
+mod case;
+mod graph;
+mod question;
+mod reason;
+mod settings;
+mod side;
+mod solve;
+mod subject;
+
+pub(crate) use graph::{Graph, Minimise};
+pub(crate) use question::Question;
+pub(crate) use reason::reason;
+pub(crate) use settings::Settings;
+pub(crate) use subject::{Source, Subject};

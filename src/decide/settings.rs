@@ -1,0 +1,46 @@
+//! What every check of one checker has in common.
+
+use super::question::Question;
+use super::subject::Subject;
+use crate::compile::Compiled;
+use crate::eval::EvalError;
+use crate::limits::Limits;
+use crate::outcome::{Diagnostic, Undecided};
+use crate::reduce::Compressions;
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) threads: usize,
+    pub(crate) reduces: bool,
+    pub(crate) allows_termination: bool,
+    pub(crate) limits: Limits,
+}
+
+/// An error that came before any search, with its place in the side's script.
+pub(super) fn located(error: EvalError, side: &Compiled) -> Undecided {
+    match error {
+        EvalError::Halt(halt) => halt.into(),
+        EvalError::Script(error) => {
+            Undecided::error(Diagnostic::located(&side.processes.machine.program.sources, *error))
+        }
+    }
+}
+
+impl Settings {
+    /// Compiles a process, with the script's compressions keeping what the question needs.
+    pub(crate) fn compile(
+        &self,
+        compiled: &mut Compiled,
+        process: &Subject,
+        question: &Question,
+    ) -> Result<(), Undecided> {
+        let machine = &mut compiled.processes.machine;
+        let (work, mut term) = (machine.work, process.term(machine)?);
+        if let Some(events) = question.tau_priority {
+            term = machine
+                .with_tau_priority(term, events)
+                .map_err(|error| located(error, compiled))?;
+        }
+        Ok(compiled.compile(term, &Compressions { preserve: question.preserve(), work })?)
+    }
+}

@@ -1,0 +1,116 @@
+//! Tells of a run in the names of the source: who took each step, and where that left them.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::walk::Walk;
+use crate::compile::Compiled;
+use crate::index::Index;
+use crate::limits::Halt;
+use crate::lts::{Label, State};
+use crate::network::{self, Run, System};
+use crate::outcome::{Change, ComponentState, Counterexample, Fault, Step};
+use crate::process::Move;
+
+/// The components seen so far, and the states of those that are running.
+#[derive(Default)]
+struct Cast {
+    names: IndexSet<String>,
+    running: FxHashMap<usize, Arc<ComponentState>>,
+}
+
+impl Cast {
+    fn number(&mut self, name: String) -> usize {
+        self.names.insert_full(name).0
+    }
+
+    fn update(&mut self, walk: &mut Walk) -> Vec<Change> {
+        let (mut before, mut changes) = (std::mem::take(&mut self.running), Vec::new());
+        for (name, state) in walk.components() {
+            let component = self.number(name);
+            match before.remove(&component) {
+                Some(old) if Arc::ptr_eq(&old, &state) => {}
+                // `STOP` and `SKIP` stand nowhere, so they keep the place that led to them.
+                Some(old) if state.location.is_none() => {
+                    let placed =
+                        ComponentState { location: old.location.clone(), ..(*state).clone() };
+                    changes.push((component, Some(Arc::new(placed))));
+                }
+                _ => changes.push((component, Some(state.clone()))),
+            }
+            self.running.insert(component, state);
+        }
+        changes.extend(before.into_keys().map(|component| (component, None)));
+        changes.sort_by_key(|change| change.0);
+        changes
+    }
+}
+
+/// None if the rules do not allow one of the moves.
+pub(super) fn explain(
+    mut walk: Walk,
+    moves: &[Move],
+    fault: Fault,
+    trace: Vec<String>,
+) -> Result<Option<Counterexample>, Halt> {
+    let (mut cast, mut steps, work) = (Cast::default(), Vec::new(), walk.work());
+    let initial = cast.update(&mut walk);
+    for &step in moves {
+        let Some(choice) = walk.follow(step)? else { return Ok(None) };
+        work.spend(100 * cast.running.len() as u64)?;
+        let components = choice.components.into_iter().map(|name| cast.number(name)).collect();
+        steps.push(Step {
+            event: choice.event,
+            visible: choice.visible,
+            components,
+            changes: cast.update(&mut walk),
+        });
+    }
+    if let Fault::Trace { .. } = fault {
+        walk.back();
+    }
+    let waiting =
+        walk.readiness()?.into_iter().map(|(name, events)| (cast.number(name), events)).collect();
+    let components = cast.names.into_iter().collect();
+    Ok(Some(Counterexample { fault, trace, shortest: true, components, steps, initial, waiting }))
+}
+
+/// Tells of a run by its components as they were compiled, with each compression as one.
+pub(super) fn outline(
+    compiled: &Compiled,
+    run: &Run,
+    fault: Fault,
+    trace: Vec<String>,
+) -> Counterexample {
+    let (network, events) = (compiled.network(), compiled.processes.machine.events);
+    let change = |key: usize, state: State| {
+        (
+            key,
+            Some(Arc::new(ComponentState {
+                description: format!("state {}", state.0),
+                location: None,
+            })),
+        )
+    };
+    let step = |step: &network::Firing| Step {
+        event: (step.event != Label::TAU).then(|| events.name(step.event)),
+        visible: step.event != Label::TAU,
+        components: step.moves.iter().map(|moved| moved.0.index()).collect(),
+        changes: step.changes().map(|(key, state)| change(key.index(), state)).collect(),
+    };
+    Counterexample {
+        fault,
+        trace,
+        shortest: true,
+        components: network.components.ids().map(|id| compiled.component_name(id)).collect(),
+        steps: run.steps.iter().map(step).collect(),
+        initial: network
+            .components
+            .iter()
+            .map(|(id, part)| change(id.index(), part.initial))
+            .collect(),
+        waiting: Vec::new(),
+    }
+}

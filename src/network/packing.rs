@@ -1,0 +1,163 @@
+//! Packs the states of the components into machine words.
+
+use smallvec::SmallVec;
+
+use super::model::{ComponentId, Graph, Network};
+use crate::index::Table;
+use crate::lts::State;
+
+/// The top bit of every state's first word, by which a store tells a full slot from an empty one.
+const PRESENT: u64 = 1 << 63;
+
+/// Some bits of one word.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Field {
+    pub(crate) word: usize,
+    pub(crate) shift: u32,
+    pub(super) bits: u32,
+    mask: u64,
+}
+
+impl Field {
+    pub(super) fn new(word: usize, shift: u32, bits: u32) -> Self {
+        Self { word, shift: if bits == 0 { 0 } else { shift }, bits, mask: (1 << bits) - 1 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, state: &[u64]) -> State {
+        // The test folds away when the width is known, and with it the bounds check.
+        let word = if state.len() == 1 { state[0] } else { state[self.word] };
+        State((word >> self.shift & self.mask) as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&self, state: &mut [u64], value: State) {
+        let word = if state.len() == 1 { &mut state[0] } else { &mut state[self.word] };
+        *word = *word & !self.in_place() | u64::from(value.0) << self.shift;
+    }
+
+    /// Whether it was laid out for a component of unknown size.
+    pub(super) fn may_grow(&self) -> bool {
+        self.bits == 32
+    }
+
+    #[inline(always)]
+    pub(super) fn in_place(&self) -> u64 {
+        self.mask << self.shift
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Packing {
+    pub(crate) words: usize,
+    pub(crate) fields: Table<ComponentId, Field>,
+    /// Room for the caller's own use, which successors carry along unchanged.
+    pub(crate) rider: Field,
+}
+
+impl Packing {
+    /// `riders` is how many values the rider must hold, if that is known.
+    pub(super) fn new(network: &Network, riders: Option<usize>) -> Self {
+        let bits =
+            |count: Option<usize>| count.map_or(32, |count| count.next_power_of_two().ilog2());
+        // The next free bit of each word. Only the last few words are tried, to keep neighbours close.
+        let mut used = vec![0];
+        let mut place = |bits: u32| {
+            let room = |word: usize| if word == 0 { 63 } else { 64 };
+            let fits =
+                (used.len().saturating_sub(4)..used.len()).find(|&at| used[at] + bits <= room(at));
+            let word = fits.unwrap_or_else(|| {
+                used.push(0);
+                used.len() - 1
+            });
+            used[word] += bits;
+            Field::new(word, used[word] - bits, bits)
+        };
+        let states = |graph: &Graph| graph.whole().map(|lts| lts.state_count());
+        let components = network.components.values().iter();
+        let fields = components.map(|component| place(bits(states(&component.graph)))).collect();
+        let rider = place(bits(riders));
+        Self { words: used.len(), fields, rider }
+    }
+
+    pub(crate) fn initial(&self, network: &Network) -> Vec<u64> {
+        let mut state = vec![0; self.words];
+        state[0] = PRESENT;
+        for (id, component) in network.components.iter() {
+            self.fields[id].set(&mut state, component.initial);
+        }
+        state
+    }
+}
+
+/// The number of words in a state, which hot loops are compiled for.
+pub(crate) trait Width: Copy + Send + Sync {
+    type Words: AsRef<[u64]> + AsMut<[u64]>;
+
+    fn words(self) -> usize;
+    fn blank(self) -> Self::Words;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct FixedWidth<const WORDS: usize>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct AnyWidth(pub(crate) usize);
+
+impl<const WORDS: usize> Width for FixedWidth<WORDS> {
+    type Words = [u64; WORDS];
+
+    #[inline(always)]
+    fn words(self) -> usize {
+        WORDS
+    }
+
+    #[inline(always)]
+    fn blank(self) -> Self::Words {
+        [0; WORDS]
+    }
+}
+
+impl Width for AnyWidth {
+    type Words = SmallVec<[u64; 16]>;
+
+    #[inline(always)]
+    fn words(self) -> usize {
+        self.0
+    }
+
+    #[inline(always)]
+    fn blank(self) -> Self::Words {
+        smallvec::smallvec![0; self.0]
+    }
+}
+
+/// Evaluates `$body` with `$width` bound to the best [`Width`] for `$words`.
+macro_rules! with_width {
+    ($words:expr, |$width:ident| $body:expr) => {
+        with_width!($words, $width, $body, 1 2 3 4)
+    };
+    ($words:expr, $width:ident, $body:expr, $($fixed:literal)*) => {
+        match $words {
+            $($fixed => {
+                let $width = $crate::network::FixedWidth::<$fixed>;
+                $body
+            })*
+            words => {
+                let $width = $crate::network::AnyWidth(words);
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_width;
+
+/// The same on every machine, since the processes of a cluster divide states by it.
+#[inline(always)]
+pub(crate) fn hash(state: &[u64]) -> u64 {
+    let fold = |hash: u64, word: &u64| {
+        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+        (product >> 64) as u64 ^ product as u64
+    };
+    state.iter().fold(0x243f_6a88_85a3_08d3, fold).wrapping_mul(0xd6e8_feb8_6659_fd93)
+}

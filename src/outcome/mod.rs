@@ -1,0 +1,135 @@
+//! What a check gives back: verdicts, counterexamples and errors. Only data.
+
+mod counterexample;
+mod error;
+mod undecided;
+
+use std::fmt;
+use std::time::Duration;
+
+pub(crate) use counterexample::Change;
+pub use counterexample::{ComponentState, Counterexample, Fault, Step};
+pub use error::{Diagnostic, Error, Location};
+pub(crate) use undecided::{Stopped, Undecided};
+
+/// A semantic model of CSP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Model {
+    /// What a process can do: `[T=`.
+    Traces,
+    /// Also what it can refuse in a stable state: `[F=`.
+    Failures,
+    /// Also where it can run on for ever unseen: `[FD=`.
+    FailuresDivergences,
+}
+
+/// Whether an assertion holds as it is written, so a holding `assert not` passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds.
+    Pass,
+    /// It does not hold.
+    Fail,
+    /// A limit or a cancellation came first.
+    Unknown,
+    /// The script could not be evaluated, or asks for something unsupported.
+    Error,
+}
+
+/// What kind of claim was checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Property {
+    Refinement,
+    DeadlockFree,
+    DivergenceFree,
+    Deterministic,
+    HasTrace,
+    /// FDR2's Boolean assertion.
+    Truth,
+}
+
+/// A group of components that automatic reduction replaced.
+#[derive(Clone, Debug)]
+pub(crate) struct Grouping {
+    /// What later groups call it.
+    pub(crate) name: String,
+    pub(crate) members: Vec<String>,
+    /// Its states once composed, and once minimised.
+    pub(crate) before: usize,
+    pub(crate) after: usize,
+}
+
+/// The result of a check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The assertion, in CSPM.
+    pub assertion: String,
+    /// Where it stands, if it is in a script.
+    pub location: Option<Location>,
+    /// The answer.
+    pub verdict: Verdict,
+    /// Why the verdict is [`Verdict::Unknown`] or [`Verdict::Error`].
+    pub reason: Option<String>,
+    /// The fault behind [`Verdict::Error`], with its place.
+    pub error: Option<Diagnostic>,
+    /// How the property fails. Under `assert not`, it comes with a pass.
+    pub counterexample: Option<Counterexample>,
+    /// The pairs of implementation state and specification node that the final search stored.
+    pub states: u64,
+    /// The transitions that it followed.
+    pub transitions: u64,
+    /// The time taken, compilation included.
+    pub duration: Duration,
+
+    pub(crate) property: Property,
+    pub(crate) is_negated: bool,
+    /// The levels that the final search went through, less one.
+    pub(crate) depth: u64,
+    /// The trace that reached an evaluation error.
+    pub(crate) error_trace: Option<Vec<String>>,
+    pub(crate) groupings: Vec<Grouping>,
+    /// Whether the two sides of a refinement were seen to have no visible event in common.
+    pub(crate) shares_no_event: bool,
+}
+
+impl Outcome {
+    pub(crate) fn negate(&mut self) {
+        self.is_negated = true;
+        self.verdict = match self.verdict {
+            Verdict::Pass => Verdict::Fail,
+            Verdict::Fail => Verdict::Pass,
+            undecided => undecided,
+        };
+    }
+}
+
+/// A `print` statement, and its value.
+pub(crate) struct Printed {
+    pub(crate) expression: String,
+    pub(crate) location: Location,
+    pub(crate) value: Result<String, Stopped>,
+}
+
+impl fmt::Display for Model {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Model::Traces => "T",
+            Model::Failures => "F",
+            Model::FailuresDivergences => "FD",
+        })
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Verdict::Pass => "pass",
+            Verdict::Fail => "fail",
+            Verdict::Unknown => "unknown",
+            Verdict::Error => "error",
+        })
+    }
+}
