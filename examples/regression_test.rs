@@ -36,8 +36,6 @@ fn the_handshake_is_a_one_place_buffer() -> Result<(), Error> {
 
 #[test]
 fn an_early_acknowledgement_lets_a_second_message_in() -> Result<(), Error> {
-    let run = check("Hasty")?.counterexample.expect("a counterexample");
-    let events: Vec<_> = run.steps.iter().filter_map(|step| step.event.as_deref()).collect();
-    insta::assert_snapshot!(events.join(" "), @"in.0 link.0 ack in.0");
+    insta::assert_snapshot!(check("Hasty")?.counterexample.expect("a counterexample"));
     Ok(())
 }

@@ -25,6 +25,15 @@
 //! # Ok::<(), tracefine::Error>(())
 //! ```
 //!
+//! | To | Use |
+//! |---|---|
+//! | Print a result, or keep it as a snapshot | `Display` on [`Outcome`], [`Counterexample`] and [`Error`] |
+//! | Pass it on | serde's `Serialize`, in the shape of `--format json`, or [`html_report`] |
+//! | Build a process in code | [Its operators](Process#composition), such as [`Process::hide`] |
+//! | Check Rust code against a specification | [`StateMachine`] |
+//! | Step through a process, or list it | [`Checker::stepper`], [`Checker::list`] |
+//! | Check events as they arrive | [`Checker::monitor`] |
+//!
 //! The default feature `cluster` lets the command line search on several machines. A program
 //! that only uses the library can turn it off.
 
@@ -52,10 +61,14 @@ mod syntax;
 mod testing;
 mod types;
 
-pub use api::{Assertion, Checker, Process, Script};
+pub use api::{
+    Assertion, Checker, Observation, Process, Script, StateMachine, Stepper, Successors,
+    TraceMonitor, Transition, TransitionSystem,
+};
 pub use cli::run_command_line;
 pub use limits::{Cancel, Phase, Progress};
 pub use outcome::{
     ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model, Outcome, Step,
     Verdict,
 };
+pub use report::html::html_report;

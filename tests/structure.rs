@@ -38,3 +38,29 @@ fn no_stage_imports_a_later_one() {
         }
     }
 }
+
+/// Files that need each other are one job, and belong in one file or under one type. The folders
+/// named here have no such type.
+#[test]
+fn the_files_that_decide_explain_and_offer_the_api_import_in_no_circle() {
+    for stage in ["explain", "decide", "api"] {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(stage);
+        let read = |path: PathBuf| {
+            (
+                format!("super::{}::", path.file_stem().unwrap().display()),
+                std::fs::read_to_string(path).unwrap(),
+            )
+        };
+        let mut files = Vec::from_iter(sources(&folder).into_iter().map(read));
+        while let Some(at) =
+            (0..files.len()).find(|&at| files.iter().all(|(name, _)| !files[at].1.contains(name)))
+        {
+            files.swap_remove(at);
+        }
+        assert!(
+            files.is_empty(),
+            "{stage}: {:?}",
+            Vec::from_iter(files.iter().map(|file| &file.0))
+        );
+    }
+}

@@ -132,6 +132,7 @@ impl Checker {
     pub(crate) fn check_among(&self, assertion: &Assertion, peers: &dyn Peers) -> Outcome {
         let (question, problem) = assertion.question();
         let mut outcome = self.settings.decide(&question, problem, peers, |_| ());
+        outcome.position = assertion.position();
         (outcome.assertion, outcome.location) =
             (assertion.text().to_owned(), Some(assertion.location()));
         if assertion.parsed().negated {
@@ -226,7 +227,7 @@ impl Checker {
         let (events, work) = (Events::default(), Work::new(self.settings.limits.clone()));
         work.watch.stop_timing();
         let mut processes = process.subject.processes(&events, &work);
-        let term = process.subject.term(&mut processes.machine)?;
+        let term = process.subject.term(&mut processes)?;
         let start = processes.start(term)?;
         Ok(steer(&mut Walk::new(&mut processes, process.name(), start, Vec::new())))
     }

@@ -31,6 +31,8 @@ impl Process {
         let text = match &self.subject.source {
             Source::Script(code, _) => hash(&code.program.sources),
             Source::Graph(graph) => hash(&(&graph.lts, &graph.names)),
+            // Only the library can make these, and it starts no cluster.
+            Source::Machine(_) | Source::Composed(_) => hash(&self.name()),
         };
         format!("{role}: {text}\n")
     }

@@ -1,15 +1,23 @@
 //! What a program that uses the library holds and calls. Decides nothing itself.
 
 mod checker;
+mod compose;
 #[cfg(feature = "cluster")]
 mod digest;
+mod evaluation;
+mod machine;
+mod monitor;
 mod process;
 mod script;
+mod stepper;
 
 #[cfg(test)]
 mod tests;
 
 pub use checker::Checker;
+pub use machine::{StateMachine, Successors};
+pub use monitor::{Observation, TraceMonitor};
 pub use process::Process;
 pub(crate) use script::Draft;
 pub use script::{Assertion, Script};
+pub use stepper::{Stepper, Transition, TransitionSystem};

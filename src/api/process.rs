@@ -1,4 +1,4 @@
-//! One side of a check: an expression in a script, or a graph.
+//! One side of a check: where a process can come from.
 
 use std::fmt;
 use std::hash::Hash;
@@ -15,15 +15,19 @@ use crate::syntax::{self, Sources, Span};
 /// Bytes in an `.aut` file.
 const MAX_AUT_SIZE: u64 = 2 << 30;
 
-/// A process to check: from [`Script::process`](crate::Script::process), from an `.aut` file, or
-/// from transitions built in Rust.
+/// A process to check: from [`Script::process`](crate::Script::process), from an `.aut` file,
+/// from transitions or a [`StateMachine`](crate::StateMachine) in Rust, or [composed](#composition) of others.
 ///
 /// Two processes share an event when they spell it the same, wherever they come from.
 #[derive(Clone)]
 pub struct Process {
     pub(super) subject: Subject,
-    warnings: Vec<Diagnostic>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
+
+// A check only reads a state machine, so a panic cannot leave a process half changed.
+impl std::panic::UnwindSafe for Process {}
+impl std::panic::RefUnwindSafe for Process {}
 
 impl Process {
     pub(super) fn new(name: impl Into<String>, source: Source) -> Self {
@@ -93,6 +97,13 @@ impl Process {
     /// Where its file could have been read in another way.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The same process, which results and messages will call `name`.
+    #[must_use]
+    pub fn named(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.subject.name);
+        self
     }
 
     /// How it was written: its expression, or its file.

@@ -170,6 +170,11 @@ impl Assertion {
         Question::of(&self.code, self.parsed())
     }
 
+    /// In its script, from 1.
+    pub(crate) fn position(&self) -> usize {
+        self.index + 1
+    }
+
     /// What follows the word `assert`, on one line.
     pub fn text(&self) -> &str {
         &self.parsed().text

@@ -22,8 +22,7 @@ use crate::search::{Alone, Peers};
 enum Job<'a> {
     /// The implementation comes first.
     Refinement(&'a Refine, [Process; 2]),
-    /// Each with its position in the script.
-    Assertions(Script, Vec<(usize, Assertion)>),
+    Assertions(Script, Vec<Assertion>),
 }
 
 pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
@@ -41,7 +40,7 @@ pub(super) fn check(call: &Check) -> Result<Status, Failure> {
             [] => (1..=all.len()).collect(),
             only => only.iter().copied().collect(),
         };
-        let pick = |position| Ok((position, load::assertion(&all, position)?.clone()));
+        let pick = |position| load::assertion(&all, position).cloned();
         let chosen = positions.into_iter().map(pick).collect::<Result<_, Error>>()?;
         Ok(Job::Assertions(script, chosen))
     })
@@ -103,8 +102,12 @@ impl<'a> Run<'a> {
             return Ok(self.status());
         }
         if let Some(page) = self.page.take()
-            && let Err(error) =
-                html::page(&self.report).and_then(|text| page.write(text.as_bytes()))
+            && let Err(error) = html::page(
+                &self.report.file,
+                &Vec::from_iter(&self.report.results),
+                &self.report.errors,
+            )
+            .and_then(|text| page.write(text.as_bytes()))
         {
             self.record_error(&error);
         }
@@ -132,7 +135,7 @@ impl<'a> Run<'a> {
                          events are the same only when they are spelled the same"
                     ));
                 }
-                self.record(1, outcome)
+                self.record(outcome)
             }
             Job::Assertions(script, chosen) => {
                 self.print(script)?;
@@ -140,9 +143,9 @@ impl<'a> Run<'a> {
                     let file = &self.report.file;
                     self.warn(format!("`{file}` has no assertion, so nothing was checked"));
                 }
-                chosen.iter().try_for_each(|(position, assertion)| {
+                chosen.iter().try_for_each(|assertion| {
                     release_freed_memory();
-                    self.record(*position, self.checker.check_among(assertion, peers))
+                    self.record(self.checker.check_among(assertion, peers))
                 })
             }
         }
@@ -160,14 +163,14 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn record(&mut self, position: usize, outcome: Outcome) -> Result<(), Failure> {
+    fn record(&mut self, outcome: Outcome) -> Result<(), Failure> {
         self.progress.clear();
         let detail = if self.options.full { Detail::Full } else { Detail::Folded };
         if self.options.verbose && !self.is_quiet() {
-            output::tell(&text::groupings(position, &outcome, detail));
+            output::tell(&text::groupings(&outcome, detail));
         }
-        self.show(|| text::result(position, &outcome, detail))?;
-        self.report.results.push((position, outcome));
+        self.show(|| text::result(&outcome, detail))?;
+        self.report.results.push(outcome);
         Ok(())
     }
 
@@ -197,7 +200,7 @@ impl<'a> Run<'a> {
             Err(Stopped::Limit(_)) => Status::Undecided,
             Err(Stopped::Error(_)) => Status::Error,
         });
-        (results.iter().map(|(_, outcome)| outcome.verdict.into()))
+        (results.iter().map(|outcome| outcome.verdict.into()))
             .chain(prints)
             .chain(errors.first().map(|_| Status::Error))
             .chain(self.interrupt.status())

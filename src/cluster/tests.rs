@@ -168,7 +168,9 @@ fn a_busy_peer_is_not_taken_for_a_frozen_one() {
 #[test]
 fn every_process_names_what_differs_at_the_start() {
     let digest = |rank| if rank == 1 { "a: 1\nsize: 3" } else { "a: 1\nsize: 2" };
-    let errors = play(listeners(3), PATIENT, digest, |joined, _| joined.err().unwrap().to_string());
+    let errors = play(listeners(3), PATIENT, digest, |joined, _| {
+        joined.err().unwrap().diagnostics()[0].to_string()
+    });
     for rank in [0, 2] {
         assert!(errors[rank].starts_with("rank 1 ("), "{errors:?}");
         assert!(errors[rank].ends_with("its size is 3, not 2"), "{errors:?}");
@@ -280,7 +282,8 @@ fn a_wildcard_is_refused_however_it_is_spelled() {
     for entry in
         ["0.0.0.0:7000", "[::]:7000", "[::ffff:0.0.0.0]:7000", "0x0:7000", "0x0.0.0.0:7000"]
     {
-        let error = hosts(&format!("127.0.0.1:1\n{entry}"), 0).err().unwrap().to_string();
+        let error =
+            hosts(&format!("127.0.0.1:1\n{entry}"), 0).err().unwrap().diagnostics()[0].to_string();
         assert!(error.starts_with("hosts:2:1: this stands for every interface"), "{error}");
     }
 }
@@ -310,7 +313,7 @@ fn a_bad_hosts_file_is_refused_at_its_place() {
         ("a:1\nb:1\n", 2, "hosts:2:1: there is no rank 2: the last is 1"),
         (&crowd, 0, "hosts:1001:1: a cluster may have at most 1000"),
     ] {
-        let error = Hosts::parse("hosts", text, rank).err().unwrap().to_string();
+        let error = Hosts::parse("hosts", text, rank).err().unwrap().diagnostics()[0].to_string();
         assert!(error.starts_with(start), "{error}");
     }
 }
@@ -318,7 +321,7 @@ fn a_bad_hosts_file_is_refused_at_its_place() {
 #[test]
 fn a_port_that_is_taken_is_reported_at_its_line() {
     let (_taken, text) = listeners(2);
-    let error = hosts(&text, 1).unwrap().listen().unwrap_err().to_string();
+    let error = hosts(&text, 1).unwrap().listen().unwrap_err().diagnostics()[0].to_string();
     assert!(error.starts_with("hosts:2:1: rank 1 cannot listen on 127.0.0.1:"), "{error}");
 }
 

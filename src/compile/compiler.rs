@@ -142,7 +142,12 @@ impl Compiler<'_> {
     ) -> Result<NodeId, Halt> {
         let comes_apart = match builder.processes.split(state).as_ref().map(|(_, op, _)| &**op) {
             Some(
-                Op::Parallel(_) | Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_),
+                Op::Parallel(_)
+                | Op::Hide(_)
+                | Op::Project(_)
+                | Op::Rename(_)
+                | Op::Respell(_)
+                | Op::Compress(_),
             ) => true,
             Some(Op::Prioritise(_) | Op::Chase) => {
                 !context.under_chase && self.is_large(builder.processes, state)?

@@ -28,7 +28,7 @@ enum Answer {
 
 struct Case<'a, 'p> {
     settings: &'a Settings,
-    question: &'a Question,
+    question: &'p Question,
     peers: &'a dyn Peers,
     work: &'p Work,
     implementation: Side<'p>,
@@ -136,14 +136,24 @@ impl Case<'_, '_> {
             return Ok(Answer::Evident);
         }
         let (answer, is_hidden) = self
-            .search(&trace, !self.implementation.compiled.is_too_large_to_open(), u64::MAX)?
+            .search(
+                (question.property, question.model),
+                &trace,
+                !self.implementation.compiled.is_too_large_to_open(),
+                u64::MAX,
+            )?
             .ok_or(Halt::Budget)?;
         if !is_hidden {
             return Ok(answer);
         }
         // A limit that comes now takes nothing from the counterexample in hand.
         let counts = self.counts;
-        match self.search(&trace, false, self.work.thresholds.recovery) {
+        match self.search(
+            (question.property, question.model),
+            &trace,
+            false,
+            self.work.thresholds.recovery,
+        ) {
             Ok(Some((shortest, _))) => return Ok(shortest),
             Err(Undecided::Halt(halt)) if self.peers.count() > 1 => return Err(halt.into()),
             Ok(None) | Err(Undecided::Halt(_)) => self.counts = counts,
@@ -155,11 +165,11 @@ impl Case<'_, '_> {
     /// The answer, and whether it is a counterexample that hiding may have made too long.
     fn search(
         &mut self,
+        (property, model): (Property, Model),
         trace: &[Label],
         may_hide: bool,
         budget: u64,
     ) -> Result<Option<(Answer, bool)>, Undecided> {
-        let Question { property, model, .. } = *self.question;
         let against = match (property, model) {
             (Property::Refinement, Model::Traces) => Against::Specification(Demands::Nothing),
             (Property::Refinement, Model::Failures) => Against::Specification(Demands::Failures),
@@ -223,17 +233,14 @@ impl Case<'_, '_> {
 
     /// Finds the error that the specification has after `trace`, by searching it along that trace.
     fn specification_error(&mut self, mut trace: Vec<Label>) -> Result<Undecided, Undecided> {
-        let (Some(side), Some(process)) = (self.specification.take(), &self.question.specification)
-        else {
-            return confirm("the specification", None);
-        };
-        let question = Question::new(Property::HasTrace, Model::Traces, process);
-        let mut case =
-            Case { question: &question, implementation: side, specification: None, ..*self };
+        let side = confirm("the specification", self.specification.take())?;
+        let (implementation, counts) =
+            (std::mem::replace(&mut self.implementation, side), self.counts);
         // No process performs this, so the search sees all that the trace leads to.
         trace.push(ERROR);
-        let error = case.search(&trace, false, u64::MAX).err();
-        self.specification = Some(case.implementation);
+        let error = self.search((Property::HasTrace, Model::Traces), &trace, false, u64::MAX).err();
+        self.specification = Some(std::mem::replace(&mut self.implementation, implementation));
+        self.counts = counts;
         confirm("the specification's error", error)
     }
 
@@ -262,6 +269,7 @@ impl Case<'_, '_> {
         let mut groupings = Vec::new();
         self.sides().for_each(|side| side.groupings(&mut groupings));
         Outcome {
+            position: 1,
             assertion: String::new(),
             location: None,
             verdict: Verdict::Unknown,

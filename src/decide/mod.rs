@@ -13,4 +13,4 @@ pub(crate) use graph::{Graph, Minimise};
 pub(crate) use question::Question;
 pub(crate) use reason::reason;
 pub(crate) use settings::Settings;
-pub(crate) use subject::{Source, Subject};
+pub(crate) use subject::{Combinator, Explorable, Source, Subject};

@@ -28,14 +28,15 @@ pub(super) fn located(error: EvalError, side: &Compiled) -> Undecided {
 
 impl Settings {
     /// Compiles a process, with the script's compressions keeping what the question needs.
-    pub(crate) fn compile(
+    pub(crate) fn compile<'p>(
         &self,
-        compiled: &mut Compiled,
-        process: &Subject,
+        compiled: &mut Compiled<'p>,
+        process: &'p Subject,
         question: &Question,
     ) -> Result<(), Undecided> {
+        let mut term = process.term(&mut compiled.processes)?;
         let machine = &mut compiled.processes.machine;
-        let (work, mut term) = (machine.work, process.term(machine)?);
+        let work = machine.work;
         if let Some(events) = question.tau_priority {
             term = machine
                 .with_tau_priority(term, events)

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::error::{Eval, EvalError, MAX_DEPTH};
 use super::interpret::slots::{Code, Slot, Slotting};
@@ -45,7 +46,8 @@ pub(crate) struct Machine<'p> {
     /// Whether a process has been made normal, and so may be in a set.
     pub(super) has_process_members: bool,
     pub(super) all_events: Option<Rc<Set>>,
-    pub(super) event_values: Vec<Option<Rc<Dot>>>,
+    /// By label. There are several where linked scripts spell an event alike.
+    pub(super) event_values: Vec<SmallVec<[Rc<Dot>; 1]>>,
     pub(super) alphabets: IndexMap<ValueId, Membership, FxBuildHasher>,
     /// Each renaming, by the events and channels that it was written with.
     pub(super) renamings: FxHashMap<Vec<(ValueId, ValueId)>, OpId>,

@@ -16,4 +16,7 @@ pub(crate) use error::EvalError;
 pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
-pub(crate) use term::{Buffer, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog};
+pub(crate) use term::names::Respelling;
+pub(crate) use term::{
+    Buffer, ExternalId, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog,
+};

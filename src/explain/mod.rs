@@ -7,4 +7,4 @@ mod walk;
 
 pub(crate) use replay::{Evidence, Replay};
 pub(crate) use trail::confirm;
-pub(crate) use walk::{Choice, Walk};
+pub(crate) use walk::{Choice, Walk, names, state_error};

@@ -11,7 +11,7 @@ use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::{Label, State};
 use crate::network::{self, Run, System};
-use crate::outcome::{Change, ComponentState, Counterexample, Fault, Step};
+use crate::outcome::{Change, ComponentState, Counterexample, Fault, Names, Property, Step};
 use crate::process::Move;
 
 /// The components seen so far, and the states of those that are running.
@@ -52,7 +52,7 @@ impl Cast {
 pub(super) fn explain(
     mut walk: Walk,
     moves: &[Move],
-    fault: Fault,
+    (property, fault): (Property, Fault),
     trace: Vec<String>,
 ) -> Result<Option<Counterexample>, Halt> {
     let (mut cast, mut steps, work) = (Cast::default(), Vec::new(), walk.work());
@@ -66,6 +66,7 @@ pub(super) fn explain(
             visible: choice.visible,
             components,
             changes: cast.update(&mut walk),
+            names: Names::default(),
         });
     }
     if let Fault::Trace { .. } = fault {
@@ -73,15 +74,26 @@ pub(super) fn explain(
     }
     let waiting =
         walk.readiness()?.into_iter().map(|(name, events)| (cast.number(name), events)).collect();
-    let components = cast.names.into_iter().collect();
-    Ok(Some(Counterexample { fault, trace, shortest: true, components, steps, initial, waiting }))
+    let components = Vec::from_iter(cast.names);
+    let names = Names(components[..].into());
+    steps.iter_mut().for_each(|step| step.names = names.clone());
+    Ok(Some(Counterexample {
+        fault,
+        trace,
+        shortest: true,
+        components,
+        steps,
+        property,
+        initial,
+        waiting,
+    }))
 }
 
 /// Tells of a run by its components as they were compiled, with each compression as one.
 pub(super) fn outline(
     compiled: &Compiled,
     run: &Run,
-    fault: Fault,
+    (property, fault): (Property, Fault),
     trace: Vec<String>,
 ) -> Counterexample {
     let (network, events) = (compiled.network(), compiled.processes.machine.events);
@@ -94,7 +106,9 @@ pub(super) fn outline(
             })),
         )
     };
+    let names = Names(network.components.ids().map(|id| compiled.component_name(id)).collect());
     let step = |step: &network::Firing| Step {
+        names: names.clone(),
         event: (step.event != Label::TAU).then(|| events.name(step.event)),
         visible: step.event != Label::TAU,
         components: step.moves.iter().map(|moved| moved.0.index()).collect(),
@@ -104,7 +118,8 @@ pub(super) fn outline(
         fault,
         trace,
         shortest: true,
-        components: network.components.ids().map(|id| compiled.component_name(id)).collect(),
+        components: names.0.to_vec(),
+        property,
         steps: run.steps.iter().map(step).collect(),
         initial: network
             .components

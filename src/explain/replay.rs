@@ -85,9 +85,11 @@ impl Replay<'_, '_> {
         Ok(match trail.steps {
             Steps::Replayed(moves) => {
                 let walk = Walk::new(processes, self.name, *start, Vec::new());
-                (confirm("a step", explain(walk, &moves, fault, trace)?)?, moves)
+                (confirm("a step", explain(walk, &moves, (self.property, fault), trace)?)?, moves)
             }
-            Steps::Outlined(run) => (outline(self.implementation, &run, fault, trace), Vec::new()),
+            Steps::Outlined(run) => {
+                (outline(self.implementation, &run, (self.property, fault), trace), Vec::new())
+            }
         })
     }
 

@@ -1,5 +1,6 @@
 //! Follows a run of the network on the firing rules, step by step.
 
+use super::walk::state_error;
 use crate::compile::Compiled;
 use crate::eval::ERROR;
 use crate::limits::Halt;
@@ -91,12 +92,9 @@ impl Trail {
             Steps::Replayed(moves) => moves.last().map_or(compiled.start, |step| step.target),
             Steps::Outlined(run) => compiled.failing_state(run)?,
         };
-        let error = confirm("the error", compiled.processes.error(last)?)?;
+        let error = confirm("the error", state_error(&mut compiled.processes, last)?)?;
         let machine = &compiled.processes.machine;
         let trace = self.trace.iter().map(|&event| machine.events.name(event)).collect();
-        Ok(Undecided::Error(
-            Box::new(Diagnostic::located(&machine.program.sources, error)),
-            Some(trace),
-        ))
+        Ok(Undecided::Error(Box::new(error), Some(trace)))
     }
 }

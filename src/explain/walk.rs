@@ -29,11 +29,20 @@ pub(crate) struct Choice {
     pub(crate) visible: bool,
     /// The names of those that take part.
     pub(crate) components: Vec<String>,
-    step: Move,
+    pub(crate) step: Move,
+}
+
+/// The evaluation error of a state, if it has one.
+pub(crate) fn state_error(
+    processes: &mut Processes,
+    state: TermId,
+) -> Result<Option<Diagnostic>, Halt> {
+    let error = processes.error(state)?;
+    Ok(error.map(|error| Diagnostic::located(&processes.machine.program.sources, error)))
 }
 
 /// The names of a set of events, in an order that suits reading: `c.9` before `c.10`.
-pub(super) fn names(processes: &Processes, events: impl IntoIterator<Item = Label>) -> Vec<String> {
+pub(crate) fn names(processes: &Processes, events: impl IntoIterator<Item = Label>) -> Vec<String> {
     let mut names: Vec<_> =
         events.into_iter().map(|event| processes.machine.events.name(event)).collect();
     names.sort_by_cached_key(|name| reading_order(name));
@@ -122,6 +131,10 @@ impl<'a, 'p> Walk<'a, 'p> {
         Ok(())
     }
 
+    pub(crate) fn allows(&mut self, step: Move) -> Result<bool, Halt> {
+        Ok(self.processes.moves(self.state())?.contains(&step))
+    }
+
     /// Takes one of the current [`choices`](Self::choices).
     pub(crate) fn take(&mut self, choice: &Choice) {
         self.taken.push(choice.step);
@@ -140,8 +153,8 @@ impl<'a, 'p> Walk<'a, 'p> {
 
     /// The evaluation error of the current state, if it has one.
     pub(crate) fn error(&mut self) -> Result<Option<Diagnostic>, Halt> {
-        let error = self.processes.error(self.state())?;
-        Ok(error.map(|error| Diagnostic::located(&self.processes.machine.program.sources, error)))
+        let state = self.state();
+        state_error(self.processes, state)
     }
 
     /// The components that are running now, with their states.

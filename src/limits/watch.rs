@@ -98,9 +98,11 @@ impl Pace {
 
 pub(crate) struct Watch {
     limits: Limits,
-    start: Instant,
+    created: Instant,
+    /// Nanoseconds from then to the start of the current job.
+    start: AtomicU64,
     /// What the process held before: its host's data, or pages that the allocator has kept.
-    baseline: u64,
+    baseline: AtomicU64,
     /// Asking the system takes longer than a small check, so it waits until memory is first read.
     memory_limit: OnceLock<u64>,
     /// Nanoseconds from `start` to the next look at memory.
@@ -116,8 +118,9 @@ impl Watch {
     pub(crate) fn new(limits: Limits) -> Self {
         Self {
             limits,
-            start: Instant::now(),
-            baseline: memory::resident(),
+            created: Instant::now(),
+            start: AtomicU64::new(0),
+            baseline: AtomicU64::new(memory::resident()),
             memory_limit: OnceLock::new(),
             next_look: AtomicU64::new(MEMORY_INTERVAL.as_nanos() as u64),
             headroom: AtomicU64::new(0),
@@ -127,7 +130,14 @@ impl Watch {
     }
 
     pub(crate) fn elapsed(&self) -> Duration {
-        self.start.elapsed()
+        self.created.elapsed().saturating_sub(Duration::from_nanos(self.start.load(Relaxed)))
+    }
+
+    /// Begins another job, whose time and memory count from now.
+    pub(crate) fn restart(&self) {
+        self.start.store(self.created.elapsed().as_nanos() as u64, Relaxed);
+        self.baseline.store(memory::resident(), Relaxed);
+        self.next_look.store(MEMORY_INTERVAL.as_nanos() as u64, Relaxed);
     }
 
     pub(crate) fn time_limit(&self) -> Option<Duration> {
@@ -141,7 +151,7 @@ impl Watch {
 
     pub(crate) fn memory_limit(&self) -> u64 {
         *self.memory_limit.get_or_init(|| {
-            let held = memory::resident().saturating_sub(self.baseline);
+            let held = memory::resident().saturating_sub(self.baseline.load(Relaxed));
             memory::spare().saturating_add(held).min(self.limits.memory.unwrap_or(u64::MAX))
         })
     }
@@ -174,7 +184,7 @@ impl Watch {
     }
 
     fn fits(&self, resident: u64, more: u64) -> Result<(), Halt> {
-        let needed = resident.saturating_sub(self.baseline).saturating_add(more);
+        let needed = resident.saturating_sub(self.baseline.load(Relaxed)).saturating_add(more);
         if needed > self.memory_limit() { Err(Halt::Memory) } else { Ok(()) }
     }
 

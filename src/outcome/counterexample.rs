@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::error::Location;
+use super::{Location, Property};
 
 /// How a property fails.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +65,7 @@ pub struct Counterexample {
     /// Every step, the hidden ones too.
     pub steps: Vec<Step>,
 
+    pub(crate) property: Property,
     /// The components that run at the start, with their states.
     pub(crate) initial: Vec<Change>,
     /// The components that run at the end, each with the events that it is ready for, under its
@@ -87,6 +88,18 @@ pub struct Step {
     pub components: Vec<usize>,
 
     pub(crate) changes: Vec<Change>,
+    pub(crate) names: Names,
+}
+
+/// A counterexample's components, so that each of its steps can name them by itself.
+#[derive(Clone, Default)]
+pub(crate) struct Names(pub(crate) Arc<[String]>);
+
+/// Left out, since it would be the same long list at every step.
+impl std::fmt::Debug for Names {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("..")
+    }
 }
 
 /// Where a component has got to.

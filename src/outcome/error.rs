@@ -5,14 +5,9 @@ use std::fmt;
 use crate::syntax::{self, Sources, Span};
 
 /// Why a script, a graph or an expression could not be used.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{}", lines(.diagnostics))]
+#[derive(Clone, Debug)]
 pub struct Error {
     diagnostics: Vec<Diagnostic>,
-}
-
-fn lines(diagnostics: &[Diagnostic]) -> String {
-    diagnostics.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n")
 }
 
 /// One fault in an input.

@@ -7,7 +7,7 @@ mod undecided;
 use std::fmt;
 use std::time::Duration;
 
-pub(crate) use counterexample::Change;
+pub(crate) use counterexample::{Change, Names};
 pub use counterexample::{ComponentState, Counterexample, Fault, Step};
 pub use error::{Diagnostic, Error, Location};
 pub(crate) use undecided::{Stopped, Undecided};
@@ -84,6 +84,8 @@ pub struct Outcome {
     /// The time taken, compilation included.
     pub duration: Duration,
 
+    /// Of its assertion in the script, from 1.
+    pub(crate) position: usize,
     pub(crate) property: Property,
     pub(crate) is_negated: bool,
     /// The levels that the final search went through, less one.

@@ -5,6 +5,7 @@
 mod chase;
 mod closure;
 mod derive;
+mod external;
 mod moves;
 mod own_moves;
 mod parts;
@@ -18,12 +19,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use closure::Closure;
 pub(crate) use derive::Derivation;
+pub(crate) use external::{External, ExternalGraph};
 pub(crate) use parts::Part;
 pub(crate) use rules::{FiringRule, Then};
 
-use crate::eval::{Machine, Op, OpId, Operands, Term, TermId};
-use crate::index::Index;
-use crate::lts::{Aut, Label};
+use crate::eval::{ExternalId, Machine, Op, OpId, Operands, Term, TermId};
+use crate::index::{Index, Table};
+use crate::lts::Label;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Move {
@@ -48,8 +50,7 @@ struct Facts {
 
 pub(crate) struct Processes<'p> {
     pub(crate) machine: Machine<'p>,
-    /// What [`Term::Explicit`] refers to, with the event of each of its labels.
-    graph: Option<(&'p Aut, Vec<Label>)>,
+    guests: Table<ExternalId, external::Guest<'p>>,
     facts: Vec<Facts>,
     operand_moves: FxHashMap<TermId, Rc<[Move]>>,
     /// The error of each prefix that cannot be evaluated.
@@ -61,13 +62,9 @@ pub(crate) struct Processes<'p> {
 }
 
 impl<'p> Processes<'p> {
-    pub(crate) fn new(machine: Machine<'p>, graph: Option<&'p Aut>) -> Self {
-        let events = |graph: &'p Aut| {
-            let visible = graph.names.iter().skip(1).map(|name| machine.events.number(name));
-            (graph, std::iter::once(Label::TAU).chain(visible).collect())
-        };
+    pub(crate) fn new(machine: Machine<'p>) -> Self {
         Self {
-            graph: graph.map(events),
+            guests: Table::default(),
             machine,
             facts: Vec::new(),
             operand_moves: FxHashMap::default(),

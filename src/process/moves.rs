@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::{FiringRule, Move, Processes, Then};
 use crate::eval::{ERROR, EvalError, Op, OpId, Operands, Order, TICK, Term, TermId};
-use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::Label;
 use crate::stack::deeper;
@@ -149,7 +148,12 @@ impl<'p> Processes<'p> {
         let ((id, op, own), (other, _, operands)) = (self.split(state)?, self.split(target)?);
         let stays = matches!(
             *op,
-            Op::Parallel(_) | Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_)
+            Op::Parallel(_)
+                | Op::Hide(_)
+                | Op::Project(_)
+                | Op::Rename(_)
+                | Op::Respell(_)
+                | Op::Compress(_)
         );
         (stays && id == other && own.len() == operands.len()).then_some(operands)
     }
@@ -207,16 +211,7 @@ impl<'p> Processes<'p> {
         match *self.machine.term(state) {
             Term::Op(..) => self.operator_moves(state),
             Term::Error(_) => Ok(vec![(ERROR, state)]),
-            Term::Explicit(at) => {
-                let Some((graph, events)) = &self.graph else { return Ok(Vec::new()) };
-                let edge = |edge: &crate::lts::Edge| {
-                    Ok((
-                        events[edge.label.index()],
-                        self.machine.intern_term(Term::Explicit(edge.target))?,
-                    ))
-                };
-                graph.lts.row(at).iter().map(edge).collect()
-            }
+            Term::External(id, at) => Ok(self.external_moves(id, at)?),
             _ => {
                 let mut offers = Vec::new();
                 self.add_offers(state, &mut offers)?;

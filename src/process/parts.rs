@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::derive::Path;
 use super::{Derivation, Processes};
 use crate::eval::{Op, Term, TermId};
-use crate::index::Index;
 use crate::stack::deeper;
 use crate::syntax::Span;
 
@@ -63,14 +62,18 @@ impl Processes<'_> {
         let founder =
             *founders.get(at).filter(|_| matches!(**self.machine.op(*op), Op::Parallel(_)))?;
         let is_prefix = matches!(self.machine.term(founder), Term::Prefix(..));
-        Some(self.machine.describe_term(self.call_in(founder).or(is_prefix.then_some(founder))?))
+        let call = self.call_in(founder).or(is_prefix.then_some(founder))?;
+        Some(match *self.machine.term(call) {
+            Term::External(id, _) => self.guests[id].name.to_owned(),
+            _ => self.machine.describe_term(call),
+        })
     }
 
     /// The call that a term makes first, inside any operators that only wrap it.
     fn call_in(&self, mut term: TermId) -> Option<TermId> {
         loop {
             match self.machine.term(term) {
-                Term::Call(..) => return Some(term),
+                Term::Call(..) | Term::External(..) => return Some(term),
                 Term::Op(_, none) if none.is_empty() => return Some(term),
                 _ => term = self.wrapped(term)?,
             }
@@ -93,11 +96,9 @@ impl Processes<'_> {
             if let Some(call) = self.facts(state).origin.filter(|&origin| self.is_call(origin)) {
                 return self.machine.describe_term(call);
             }
-            match (self.machine.term(state), &self.graph, self.wrapped(state)) {
-                (Term::Explicit(at), Some((graph, _)), _) => {
-                    return format!("state {}", graph.numbers.values()[at.index()]);
-                }
-                (_, _, Some(inner)) => state = inner,
+            match (self.machine.term(state), self.wrapped(state)) {
+                (&Term::External(id, at), _) => return self.guests[id].process.describe(at),
+                (_, Some(inner)) => state = inner,
                 _ => break,
             }
         }
@@ -120,6 +121,12 @@ impl Processes<'_> {
 
     /// Where in the source a term stands.
     pub(crate) fn place(&self, term: TermId) -> Option<Span> {
+        // What is composed in Rust may stand nowhere, however far one looks.
+        self.place_within(term, &mut 256)
+    }
+
+    fn place_within(&self, term: TermId, looks: &mut u32) -> Option<Span> {
+        *looks = looks.checked_sub(1)?;
         let program = self.machine.program;
         match self.machine.term(term) {
             Term::Prefix(site, _) | Term::Chosen(site, ..) | Term::Deferred(site, _) => {
@@ -127,13 +134,13 @@ impl Processes<'_> {
             }
             Term::Call(def, _) => Some(program.defs[*def].span),
             Term::Error(error) => error.span,
-            Term::Explicit(_) => None,
+            Term::External(..) => None,
             Term::Op(op, operands) => {
                 // The operands of a choice that is still to be made may be defined far away.
                 let is_waiting = self.machine.op(*op).running(operands.len()) == 0;
                 let call =
                     self.facts(term).origin.filter(|&origin| is_waiting && self.is_call(origin));
-                call.iter().chain(operands).find_map(|&inner| deeper(|| self.place(inner)))
+                call.iter().chain(operands).find_map(|&inner| self.place_within(inner, looks))
             }
         }
     }

@@ -135,6 +135,9 @@ impl Processes<'_> {
             Op::Rename(relation) if images(relation, event).next().is_some() => {
                 FiringRule::Alone(images(relation, event).collect(), Then::Stay)
             }
+            Op::Respell(pairs) => {
+                FiringRule::Alone(pairs.images(event, self.machine.events), Then::Stay)
+            }
             _ => alone(event, Then::Stay),
         }
     }

@@ -15,8 +15,8 @@ const KEPT_EVENTS: usize = 20;
 const MOST_ALTERNATIVES: usize = 6;
 
 /// Paragraphs, each after an empty line.
-pub(super) fn explain(property: Property, found: &Counterexample, folder: &mut Folder) -> String {
-    let mut text = format!("\n{}", comparison(property, found, folder));
+pub(super) fn explain(found: &Counterexample, folder: &mut Folder) -> String {
+    let mut text = format!("\n{}", comparison(found, folder));
     if !found.shortest {
         text += &line(DOUBTFUL, wording::MAY_BE_LONGER);
     }
@@ -33,10 +33,11 @@ pub(super) fn explain(property: Property, found: &Counterexample, folder: &mut F
 }
 
 /// The trace, and what was called for beside what happened.
-fn comparison(property: Property, found: &Counterexample, folder: &mut Folder) -> String {
+fn comparison(found: &Counterexample, folder: &mut Folder) -> String {
     let mut table = Table::default();
     let mut entry = |heading: &str, lines: &[String]| table.entry(&[(FAINT, heading)], lines);
-    let (who, last) = (wording::subject(property), &found.trace[wording::lead_up(found).len()..]);
+    let (who, last) =
+        (wording::subject(found.property), &found.trace[wording::lead_up(found).len()..]);
     entry("trace", &folder.trace(&found.trace));
     match &found.fault {
         Fault::Trace { allowed } => {
@@ -48,7 +49,7 @@ fn comparison(property: Property, found: &Counterexample, folder: &mut Folder) -
             entry("process can perform", &folder.set(possible));
         }
         Fault::Refusal { accepts, required } => {
-            let demands = match property {
+            let demands = match found.property {
                 Property::Refinement => "specification requires",
                 _ => "trace needs",
             };

@@ -12,7 +12,7 @@ use crate::outcome::{self, Fault, Outcome, Property, Verdict};
 
 pub(crate) fn render(report: &Report) -> String {
     let mut events = Events(IndexSet::from([TAU, TICK]));
-    let results = report.results.iter().map(|(_, outcome)| events.decision(outcome)).collect();
+    let results = report.results.iter().map(|outcome| events.decision(outcome)).collect();
     let prints = report.prints.iter().map(|printed| Print {
         print_statement: &printed.expression,
         location: printed.location.to_string(),

@@ -13,7 +13,7 @@ pub(crate) fn render(report: &Report) -> String {
         errors: report.errors.iter().map(Diagnostic::new).collect(),
         warnings: &report.warnings,
         prints: report.prints.iter().map(Print::new).collect(),
-        results: report.results.iter().map(|(index, found)| Decision::new(*index, found)).collect(),
+        results: report.results.iter().map(Decision::new).collect(),
     })
 }
 
@@ -30,6 +30,31 @@ pub(super) fn serialise(document: &impl Serialize) -> String {
         }
     }
     line + "\n"
+}
+
+/// Serialises each public type as the part of `--format json` that tells of it.
+macro_rules! serialise_as {
+    ($($type:ty => $wire:expr,)*) => {
+        $(/// In the shape that `--format json` gives it.
+        impl Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                $wire(self).serialize(serializer)
+            }
+        })*
+    };
+}
+
+serialise_as! {
+    Outcome => Decision::new,
+    outcome::Counterexample => Counterexample::new,
+    Fault => Kind::new,
+    outcome::Step => Step::new,
+    outcome::ComponentState => State::new,
+    outcome::Diagnostic => Diagnostic::new,
+    outcome::Error => outcome::Error::diagnostics,
+    Location => |location| Place::new(Some(location)),
+    outcome::Verdict => ToString::to_string,
+    outcome::Model => ToString::to_string,
 }
 
 #[derive(Serialize)]
@@ -107,7 +132,7 @@ impl<'a> Print<'a> {
 /// Why a `print` statement has no value, if it has none.
 pub(super) fn no_value(printed: &Printed) -> Option<String> {
     printed.value.as_ref().err().map(|stopped| match stopped {
-        Stopped::Error(error) => error.to_string(),
+        Stopped::Error(error) => format!("{error:#}"),
         Stopped::Limit(reason) => reason.clone(),
     })
 }
@@ -137,13 +162,13 @@ struct Reached<'a> {
 }
 
 impl<'a> Decision<'a> {
-    fn new(index: usize, outcome: &'a Outcome) -> Self {
+    fn new(outcome: &'a Outcome) -> Self {
         let reached = |error| Reached {
             diagnostic: Diagnostic::new(error),
             trace: outcome.error_trace.as_deref(),
         };
         Self {
-            index,
+            index: outcome.position,
             assertion: &outcome.assertion,
             place: Place::new(outcome.location.as_ref()),
             verdict: outcome.verdict.to_string(),
@@ -153,8 +178,7 @@ impl<'a> Decision<'a> {
             seconds: outcome.duration.as_micros() as f64 / 1e6,
             reason: outcome.reason.as_deref(),
             error: outcome.error.as_ref().map(reached),
-            counterexample: (outcome.counterexample.as_ref())
-                .map(|found| Counterexample::new(outcome, found)),
+            counterexample: outcome.counterexample.as_ref().map(Counterexample::new),
         }
     }
 }
@@ -234,18 +258,23 @@ struct Change<'a> {
     state: Option<State<'a>>,
 }
 
-impl<'a> Counterexample<'a> {
-    fn new(outcome: &Outcome, found: &'a outcome::Counterexample) -> Self {
-        let kind = match &found.fault {
+impl<'a> Kind<'a> {
+    fn new(fault: &'a Fault) -> Self {
+        match fault {
             Fault::Trace { allowed } => Kind::Trace { allowed },
             Fault::MissingTrace { possible } => Kind::MissingTrace { possible },
             Fault::Refusal { accepts, required } => Kind::Refusal { accepts, required },
             &Fault::Deadlock { terminated } => Kind::Deadlock { terminated },
             &Fault::Divergence { loop_start } => Kind::Divergence { loop_start },
             Fault::Nondeterminism { event, accepts } => Kind::Nondeterminism { event, accepts },
-        };
-        let name = |component: &usize| &*found.components[*component];
-        let step = |step: &'a outcome::Step| Step {
+        }
+    }
+}
+
+impl<'a> Step<'a> {
+    fn new(step: &'a outcome::Step) -> Self {
+        let name = |component: &usize| step.names.0.get(*component).map_or("", String::as_str);
+        Self {
             event: step.event.as_deref(),
             visible: step.visible,
             components: step.components.iter().map(name).collect(),
@@ -255,14 +284,19 @@ impl<'a> Counterexample<'a> {
                     state: state.as_deref().map(State::new),
                 })
                 .collect(),
-        };
+        }
+    }
+}
+
+impl<'a> Counterexample<'a> {
+    fn new(found: &'a outcome::Counterexample) -> Self {
         Self {
-            kind,
+            kind: Kind::new(&found.fault),
             trace: &found.trace,
             shortest: found.shortest,
-            explanation: wording::fault(outcome.property, found),
+            explanation: wording::fault(found),
             components: components(found),
-            run: found.steps.iter().map(step).collect(),
+            run: found.steps.iter().map(Step::new).collect(),
         }
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod columns;
 mod counterexample;
 pub(crate) mod diagnostic;
+mod display;
 pub(crate) mod fdr;
 pub(crate) mod html;
 pub(crate) mod json;
@@ -22,6 +23,5 @@ pub(crate) struct Report {
     pub(crate) errors: Vec<Diagnostic>,
     pub(crate) warnings: Vec<String>,
     pub(crate) prints: Vec<Printed>,
-    /// Each with its position in the script, from 1.
-    pub(crate) results: Vec<(usize, Outcome)>,
+    pub(crate) results: Vec<Outcome>,
 }

@@ -7,7 +7,8 @@ use super::{Report, counterexample, diagnostic};
 use crate::outcome::{Diagnostic, Outcome, Printed, Stopped, Verdict};
 
 /// A result. Its size and time are on its second line, and nowhere else.
-pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> String {
+pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
+    let position = outcome.position;
     let verdict = paint(style(outcome.verdict), &outcome.verdict.to_string());
     let place = outcome.location.as_ref().filter(|_| outcome.verdict != Verdict::Pass);
     let place = place.map(|at| paint(FAINT, &format!("  ({}:{})", at.file, at.line)));
@@ -25,7 +26,7 @@ pub(crate) fn result(position: usize, outcome: &Outcome, detail: Detail) -> Stri
         (_, found) => {
             text.extend(wording::explanation(outcome).map(|sentence| line(PLAIN, &sentence)));
             let Some(found) = found else { return text };
-            text += &counterexample::explain(outcome.property, found, &mut folder);
+            text += &counterexample::explain(found, &mut folder);
         }
     }
     if folder.has_folded {
@@ -63,7 +64,8 @@ pub(crate) fn printed(printed: &Printed) -> String {
 }
 
 /// What automatic reduction did for one check.
-pub(crate) fn groupings(position: usize, outcome: &Outcome, detail: Detail) -> String {
+pub(crate) fn groupings(outcome: &Outcome, detail: Detail) -> String {
+    let position = outcome.position;
     let groups = counted(outcome.groupings.len() as u64, "group");
     let (mut table, mut folder) = (Table::default(), Folder::new(detail));
     if !outcome.groupings.is_empty() {
@@ -79,7 +81,7 @@ pub(crate) fn groupings(position: usize, outcome: &Outcome, detail: Detail) -> S
 
 /// The last line. A script that did not load has none.
 pub(crate) fn summary(report: &Report) -> String {
-    let outcomes = report.results.iter().map(|(_, outcome)| outcome);
+    let outcomes = report.results.iter();
     match report.results.len() as u64 {
         0 if !report.errors.is_empty() => String::new(),
         0 => paint(DOUBTFUL, "Nothing was checked.") + "\n",

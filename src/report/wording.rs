@@ -14,7 +14,7 @@ pub(crate) fn explanation(outcome: &Outcome) -> Option<String> {
     let is_truth = outcome.property == Property::Truth;
     match (outcome.verdict, &outcome.counterexample) {
         (Verdict::Unknown | Verdict::Error, _) => outcome.reason.as_deref().map(sentence),
-        (_, Some(counterexample)) => Some(fault(outcome.property, counterexample)),
+        (_, Some(counterexample)) => Some(fault(counterexample)),
         (Verdict::Pass, None) => None,
         (Verdict::Fail, None) => Some(sentence(match (outcome.is_negated, is_truth) {
             (true, false) => "the property holds, but the assertion says that it does not",
@@ -25,7 +25,8 @@ pub(crate) fn explanation(outcome: &Outcome) -> Option<String> {
 }
 
 /// One sentence on what goes wrong.
-pub(crate) fn fault(property: Property, counterexample: &Counterexample) -> String {
+pub(crate) fn fault(counterexample: &Counterexample) -> String {
+    let property = counterexample.property;
     let Counterexample { fault, trace, .. } = counterexample;
     let (who, last) = (subject(property), trace.last().map_or("", String::as_str));
     let when = match lead_up(counterexample).len() {

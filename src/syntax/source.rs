@@ -42,6 +42,13 @@ impl Sources {
         self.files.push(Arc::new(File { name, text, line_starts }))
     }
 
+    /// Adds the files of `other`, and gives what that adds to their numbers.
+    pub(crate) fn append(&mut self, other: &Sources) -> u32 {
+        let offset = self.files.len() as u32;
+        self.files.extend(other.files.values().iter().cloned());
+        offset
+    }
+
     pub(crate) fn name(&self, file: FileId) -> &str {
         &self.files[file].name
     }

@@ -3,6 +3,7 @@
 mod builtin;
 mod errors;
 mod infer;
+mod link;
 mod order;
 mod prelude;
 pub(crate) mod program;
@@ -12,6 +13,7 @@ mod suggest;
 mod tests;
 
 pub(crate) use builtin::{Builtin, Compression};
+pub(crate) use link::Offsets;
 pub(crate) use order::components;
 pub(crate) use suggest::nearest;
 

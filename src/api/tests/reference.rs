@@ -32,7 +32,7 @@ fn start<'p>(
     work: &'p Work,
 ) -> Result<(Processes<'p>, TermId), Halt> {
     let mut processes = process.processes(events, work);
-    let mut term = process.term(&mut processes.machine)?;
+    let mut term = process.term(&mut processes)?;
     if let Some(events) = question.tau_priority {
         term = processes.machine.with_tau_priority(term, events).map_err(|_| Halt::Budget)?;
     }

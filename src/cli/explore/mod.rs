@@ -5,7 +5,7 @@ mod stepper;
 
 use std::path::Path;
 
-use self::stepper::Stepper;
+use self::stepper::Session;
 use super::arguments::Explore;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
@@ -21,7 +21,7 @@ pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
         let process = load::process(&call.operand, &call.constants)?;
         checker.walk(&process, |walk| {
             introduce(process.name())?;
-            Stepper::new(walk).run()
+            Session::new(walk).run()
         })??;
     }
     Ok(Status::Success)
@@ -34,7 +34,7 @@ fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Res
     let outcome = progress.follow(checker).walk_counterexample(assertion, |walk| {
         progress.close();
         let introduced = introduce(&format!("the counterexample to {}", assertion.text()));
-        session = Some(introduced.and_then(|()| Stepper::new(walk).run()));
+        session = Some(introduced.and_then(|()| Session::new(walk).run()));
     });
     progress.close();
     session.unwrap_or_else(|| {

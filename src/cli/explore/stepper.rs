@@ -31,7 +31,7 @@ const COMMANDS: [(&str, &str, &str); 8] = [
 
 type Components = Vec<(String, Arc<ComponentState>)>;
 
-pub(super) struct Stepper<'w, 'a, 'p> {
+pub(super) struct Session<'w, 'a, 'p> {
     walk: &'w mut Walk<'a, 'p>,
     history: Vec<Choice>,
     choices: Vec<Choice>,
@@ -39,7 +39,7 @@ pub(super) struct Stepper<'w, 'a, 'p> {
     unlisted: Vec<usize>,
 }
 
-impl<'w, 'a, 'p> Stepper<'w, 'a, 'p> {
+impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
     pub(super) fn new(walk: &'w mut Walk<'a, 'p>) -> Self {
         Self { walk, history: Vec::new(), choices: Vec::new(), unlisted: Vec::new() }
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Job, Run};
+use crate::api::Assertion;
 use crate::cli::output;
 use crate::cli::status::{Failure, Status};
 use crate::cluster::{Cluster, Membership};
@@ -62,7 +63,7 @@ impl Run<'_> {
                 specification.digest("specification")
             ),
             Job::Assertions(script, chosen) => {
-                let positions: Vec<_> = chosen.iter().map(|(position, _)| position).collect();
+                let positions: Vec<_> = chosen.iter().map(Assertion::position).collect();
                 format!("command: check\n{}choice of assertions: {positions:?}\n", script.digest())
             }
         };

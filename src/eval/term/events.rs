@@ -7,9 +7,12 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::names::stems;
 use crate::eval::Machine;
 use crate::eval::error::{Eval, EvalError};
 use crate::eval::value::Value;
+use crate::eval::value::intern::ValueId;
+use crate::eval::value::sequence::Seq;
 use crate::eval::value::set::{Set, Shape};
 use crate::index::{Index, index_type};
 use crate::lts::Label;
@@ -39,6 +42,11 @@ impl Events {
         names.get_index_of(spelling).unwrap_or_else(|| names.insert_full(spelling.into()).0).into()
     }
 
+    /// The number of an event, if it has been met.
+    pub(crate) fn find(&self, spelling: &str) -> Option<Label> {
+        self.0.borrow().get_index_of(spelling).map(Label::from)
+    }
+
     pub(crate) fn name(&self, event: Label) -> String {
         self.0.borrow()[event.index()].trim_end_matches('\n').to_owned()
     }
@@ -54,6 +62,8 @@ pub(in crate::eval) struct Membership {
     pub(in crate::eval) set: Rc<Set>,
     /// Where it was first given to a process that has to list it.
     place: Option<Span>,
+    /// Whether its members are strings, each of which stands for the events that begin with it.
+    is_by_name: bool,
     asked: FixedBitSet,
     members: FixedBitSet,
 }
@@ -77,9 +87,9 @@ impl Machine<'_> {
         }
         dot.event.set(Some(event));
         if self.event_values.len() <= event.index() {
-            self.event_values.resize(event.index() + 1, None);
+            self.event_values.resize(event.index() + 1, Default::default());
         }
-        self.event_values[event.index()] = Some(dot);
+        self.event_values[event.index()].push(dot);
         Ok(event)
     }
 
@@ -88,11 +98,27 @@ impl Machine<'_> {
             Shape::Productions(_) => self.intern_shape(&set)?,
             _ => self.intern_set(&set)?,
         };
-        let entry = self.alphabets.entry(id);
+        Ok(self.alphabet_of(id, set, false))
+    }
+
+    /// The events that these names stand for.
+    pub(crate) fn named_alphabet(&mut self, names: &[String]) -> Eval<Alphabet> {
+        let set = self.set_of(names.iter().map(|name| Seq::text(name)).collect())?;
+        let id = self.intern_set(&set)?;
+        Ok(self.alphabet_of(id, set, true))
+    }
+
+    fn alphabet_of(&mut self, id: ValueId, set: Rc<Set>, is_by_name: bool) -> Alphabet {
+        let (entry, none) = (self.alphabets.entry(id), FixedBitSet::new);
         let alphabet = entry.index().into();
-        let none = FixedBitSet::new;
-        entry.or_insert_with(|| Membership { set, place: None, asked: none(), members: none() });
-        Ok(alphabet)
+        entry.or_insert_with(|| Membership {
+            set,
+            place: None,
+            is_by_name,
+            asked: none(),
+            members: none(),
+        });
+        alphabet
     }
 
     /// An alphabet that the built-in function being applied will list.
@@ -109,9 +135,19 @@ impl Machine<'_> {
         if !known.asked.contains(at) {
             known.asked.grow_and_insert(at);
             // No description of events tests a field against a set, so there is always an answer.
-            if let Some(Some(dot)) = self.event_values.get(at)
-                && known.set.contains(&Value::Dot(dot.clone())) == Some(true)
-            {
+            let holds = |value: Value| known.set.contains(&value) == Some(true);
+            let is_member = match known.is_by_name {
+                true => event > ERROR && stems(&self.events.name(event)).map(Seq::text).any(holds),
+                false => self
+                    .event_values
+                    .get(at)
+                    .into_iter()
+                    .flatten()
+                    .cloned()
+                    .map(Value::Dot)
+                    .any(holds),
+            };
+            if is_member {
                 known.members.grow_and_insert(at);
             }
         }

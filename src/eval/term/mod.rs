@@ -3,6 +3,7 @@
 
 mod builtin;
 pub(in crate::eval) mod events;
+pub(in crate::eval) mod names;
 pub(in crate::eval) mod operators;
 mod precedence;
 mod prefix;
@@ -28,6 +29,10 @@ use crate::types::program::DefId;
 
 index_type!(TermId);
 index_type!(OpId);
+index_type!(
+    /// A process that no script defines.
+    ExternalId
+);
 
 pub(crate) type Operands = SmallVec<[TermId; 4]>;
 
@@ -41,8 +46,7 @@ pub(crate) enum Term {
     /// A prefix after its `$` fields, with the event so far.
     Chosen(ExprId, ValueId, Ids),
     Op(OpId, Operands),
-    /// A state of the graph that the machine was given in place of a script.
-    Explicit(State),
+    External(ExternalId, State),
     /// Where an evaluation failed.
     Error(Rc<Diagnostic>),
 }
@@ -76,6 +80,8 @@ pub(crate) enum Op {
     Project(Alphabet),
     /// A sorted relation. An event that it does not mention keeps its name.
     Rename(Box<[(Label, Label)]>),
+    /// A renaming that goes by the spelling of events.
+    Respell(names::Respelling),
     Prioritise(Order),
     Chase,
     Deter,

@@ -35,7 +35,7 @@ impl Machine<'_> {
             Term::Chosen(site, ..) => (1, site.0),
             Term::Deferred(site, _) => (2, site.0),
             Term::Call(def, _) => (3, def.0),
-            Term::Explicit(state) => (4, state.0),
+            Term::External(_, state) => (4, state.0),
             Term::Op(_, operands) => (5, operands.len() as u32),
             Term::Error(_) => (6, 0),
         };
@@ -224,6 +224,9 @@ impl Machine<'_> {
             Op::Prioritise(Order::Levels(levels)) => (22, levels.iter().map(events).collect()),
             Op::Prioritise(Order::Partial { below_tau, above }) => {
                 (23, vec![events(below_tau), relation(above)?])
+            }
+            Op::Respell(pairs) => {
+                (28, pairs.0.iter().flat_map(|(a, b)| [Seq::text(a), Seq::text(b)]).collect())
             }
             Op::Chase => (24, vec![]),
             Op::Deter => (25, vec![]),

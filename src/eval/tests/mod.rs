@@ -20,7 +20,7 @@ external mtransclose, transpose, relational_image
 
 fn evaluate(definitions: &str, expression: &str) -> Result<String, String> {
     let script = Script::from_text("test.csp", &format!("{DECLARATIONS}{definitions}")).unwrap();
-    Checker::new().evaluate(&script, expression).map_err(|error| error.to_string())
+    Checker::new().evaluate(&script, expression).map_err(|error| format!("{error:#}"))
 }
 
 #[track_caller]

@@ -264,7 +264,7 @@ impl Writer<'_, '_> {
             Term::Deferred(expr, _) | Term::Prefix(expr, _) | Term::Chosen(expr, ..) => {
                 return self.source(*expr);
             }
-            Term::Explicit(state) => return self.put(format_args!("state {}", state.0)),
+            Term::External(_, state) => return self.put(format_args!("state {}", state.0)),
             Term::Error(_) => return self.put("(an error)"),
             Term::Op(op, operands) => (self.machine.op(*op), operands),
         };
@@ -289,7 +289,7 @@ impl Writer<'_, '_> {
             Op::Parallel(_) => ("(", " || ", ")"),
             Op::Hide(_) => ("", "", " \\ {…}"),
             Op::Project(_) => ("", "", " |\\ {…}"),
-            Op::Rename(_) => ("", "", "[[…]]"),
+            Op::Rename(_) | Op::Respell(_) => ("", "", "[[…]]"),
             Op::Compress(_) => ("", "", ""),
             Op::Loop => ("loop(", "", ")"),
             Op::Prioritise(_) => ("prioritise(", "", ")"),

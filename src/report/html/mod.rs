@@ -35,16 +35,28 @@ struct Entry<'a> {
     diagram: Option<Diagram<'a>>,
 }
 
-pub(crate) fn page(report: &super::Report) -> Result<String, Error> {
+/// The page that `--report` writes: one HTML file that works offline, with these results and a
+/// sequence diagram for each counterexample.
+pub fn html_report<'a>(
+    title: &str,
+    outcomes: impl IntoIterator<Item = &'a Outcome>,
+) -> Result<String, Error> {
+    page(title, &Vec::from_iter(outcomes), &[])
+}
+
+pub(crate) fn page(
+    title: &str,
+    outcomes: &[&Outcome],
+    errors: &[Diagnostic],
+) -> Result<String, Error> {
+    // Results are told apart by their numbers, and those of separate checks may be the same.
+    let are_in_order = outcomes.is_sorted_by(|a, b| a.position < b.position);
+    let position = |at: usize| if are_in_order { outcomes[at].position } else { at + 1 };
     let page = Page {
-        title: &report.file,
-        tally: wording::tally(report.results.iter().map(|result| &result.1)),
-        errors: report.errors.iter().map(ToString::to_string).collect(),
-        results: report
-            .results
-            .iter()
-            .map(|(position, outcome)| entry(*position, outcome))
-            .collect(),
+        title,
+        tally: wording::tally(outcomes.iter().copied()),
+        errors: errors.iter().map(ToString::to_string).collect(),
+        results: (0..outcomes.len()).map(|at| entry(position(at), outcomes[at])).collect(),
         style: include_str!("page.css"),
         script: include_str!("page.js"),
     };

@@ -5,6 +5,7 @@ use nom::branch::alt;
 use nom::combinator::{opt, value};
 use nom::sequence::terminated;
 
+use super::block::begins_declaration;
 use super::combinator::{
     ParseResult, TokenParser, brackets, commas, expected, refuse, token, word,
 };
@@ -117,9 +118,7 @@ fn setting(input: Input<'_>) -> ParseResult<'_, Setting> {
 /// Passes over the types after `:[symmetry reduce]`, if there are any. On a line of their own,
 /// they are indented and declare nothing.
 fn symmetric_types(input: Input<'_>) -> ParseResult<'_, ()> {
-    let declares =
-        || input.rest_of_line().any(|at| matches!(at.kind(), Kind::Define | Kind::HasType));
-    let goes_on = !input.peek().starts_line || (input.is_indented() && !declares());
+    let goes_on = !input.peek().starts_line || (input.is_indented() && !begins_declaration(input));
     match input.kind() {
         Kind::Name if goes_on => value((), commas(expression)).parse(input),
         _ => Ok((input, ())),

@@ -134,9 +134,9 @@ fn every_form_of_assertion_is_read() {
 
 #[test]
 fn a_declaration_after_a_closing_colon_is_not_taken_for_a_type() {
-    for next in ["Q = P", "  Q = P", "  f(x) = P", "  f, g :: Int"] {
+    for next in ["Q = P", "  Q = P", "  f(x) = P", "  f :: Int\nf = 1"] {
         let script = parse_text("test.csp", &format!("assert P [T= P :[symmetry reduce]:\n{next}"));
-        assert_eq!(script.unwrap().declarations.len(), 2, "{next}");
+        assert_eq!(script.unwrap().declarations.len(), 1 + next.lines().count(), "{next}");
     }
 }
 
