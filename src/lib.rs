@@ -59,6 +59,7 @@ mod stack;
 mod syntax;
 #[cfg(test)]
 mod testing;
+mod threads;
 mod types;
 
 pub use api::{

@@ -50,10 +50,9 @@ impl Checker {
         let threads = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Self {
             settings: Settings {
-                threads,
                 reduces: true,
                 allows_termination: false,
-                limits: Limits::default(),
+                limits: Limits { threads, ..Limits::default() },
             },
         }
     }
@@ -61,7 +60,7 @@ impl Checker {
     /// How many threads search. No verdict or counterexample depends on it.
     #[must_use]
     pub fn threads(mut self, threads: usize) -> Self {
-        self.settings.threads = threads.clamp(1, MAX_THREADS);
+        self.settings.limits.threads = threads.clamp(1, MAX_THREADS);
         self
     }
 
@@ -271,7 +270,7 @@ impl Checker {
 impl fmt::Debug for Checker {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.debug_struct("Checker")
-            .field("threads", &self.settings.threads)
+            .field("threads", &self.settings.limits.threads)
             .field("reduce", &self.settings.reduces)
             .finish_non_exhaustive()
     }

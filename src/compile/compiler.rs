@@ -355,7 +355,7 @@ impl Plan {
 
     fn add_component(&mut self, node: NodeId, graph: Graph) -> ComponentId {
         self.owners.push(node);
-        self.network.components.push(Component { graph, initial: OPEN })
+        self.network.components.push(Component { graph, initial: OPEN, priorities: Vec::new() })
     }
 
     fn close_node(&mut self, node: NodeId) {

@@ -217,11 +217,17 @@ impl Plan {
             leaf.term(at.into()).is_none()
                 || self.network.components[component].graph.is_explored(at.into())
         };
-        if let Graph::Growing(rows) = &self.network.components[component].graph
-            && (leaf.explored..leaf.state_count()).all(is_done)
-        {
-            let whole = work.unbudgeted(|| rows.to_lts(leaf.state_count(), &mut { work }))?;
-            self.network.components[component].graph = Graph::Whole(whole.into());
+        let (states, is_done) =
+            (leaf.state_count(), (leaf.explored..leaf.state_count()).all(is_done));
+        let graph = &mut self.network.components[component].graph;
+        match graph {
+            Graph::Growing(rows) if is_done => {
+                *graph =
+                    Graph::Whole(work.unbudgeted(|| rows.to_lts(states, &mut { work }))?.into());
+            }
+            // Only a reset leads to some of them.
+            Graph::Growing(rows) => rows.mention(states.saturating_sub(1).into()),
+            Graph::Whole(_) => {}
         }
         Ok(())
     }

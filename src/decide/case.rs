@@ -197,7 +197,6 @@ impl Case<'_, '_> {
             checks,
             preserve: self.question.preserve(),
             reduces: self.settings.reduces,
-            threads: self.settings.threads,
             peers: self.peers,
             work: self.work,
             counts: self.counts,

@@ -10,7 +10,6 @@ use crate::reduce::Compressions;
 
 #[derive(Clone)]
 pub(crate) struct Settings {
-    pub(crate) threads: usize,
     pub(crate) reduces: bool,
     pub(crate) allows_termination: bool,
     pub(crate) limits: Limits,

@@ -29,7 +29,6 @@ pub(super) struct Solver<'a, 'p> {
     pub(super) checks: Checks,
     pub(super) preserve: Preserve,
     pub(super) reduces: bool,
-    pub(super) threads: usize,
     pub(super) peers: &'a dyn Peers,
     pub(super) work: &'a Work,
     /// Of the latest search, finished or not.
@@ -146,8 +145,7 @@ impl<'a> Solver<'a, '_> {
         if let Stage::Normalising(specification) = stage {
             self.with_systems(|systems| specification.begin(systems.specification, work))?;
             let specification = std::mem::replace(&mut **specification, Monitor::default().into());
-            let resources =
-                Resources { threads: self.threads, keeps_log: false, peers: self.peers, work };
+            let resources = Resources { keeps_log: false, peers: self.peers, work };
             let network = self.implementation.system().network();
             *stage = Stage::Searching(
                 Search::new(network, specification, self.checks, resources)?.into(),

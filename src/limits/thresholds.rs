@@ -79,6 +79,19 @@ thresholds! {
     dense_entries: usize = 1 << 21, 64;
     /// Banks of rules. With more, tables for each would take too long to build.
     dense_banks: usize = 64, 1;
+    /// Bits of a component's state. Tables are tried for the rules of components up to the first
+    /// size, and failing that the second.
+    dense_bits: [u32; 2] = [20, 10], [1, 0];
+    /// Entries. A component this small has its moves looked up, and not searched for in its rows.
+    cell_entries: usize = 1 << 20, 4;
+    /// A ratio. When the growing components are this much larger, leaders are chosen afresh.
+    kernel_growth: usize = 3, 1;
+    /// Bits, at least, for a growing component. If it needs more, the search begins again.
+    growing_bits: u32 = 21, 0;
+    /// States whose successors are found together, on all threads, when a graph is listed.
+    listing_batch: usize = 8192, 2;
+    /// Rules. With this many that one label leads, further ones go into a trie.
+    trie_rules: usize = 4, 0;
     /// Bits. Neighbouring components share a table up to this many.
     chunk_bits: u32 = 10, 1;
     /// States. A smaller graph is listed before tables for it could be built.

@@ -70,6 +70,7 @@ pub(crate) struct Limits {
     pub(crate) memory: Option<u64>,
     pub(crate) cancel: Cancel,
     pub(crate) observer: Option<Observer>,
+    pub(crate) threads: usize,
     pub(crate) thresholds: Thresholds,
 }
 

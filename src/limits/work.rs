@@ -13,6 +13,8 @@ const POLL_INTERVAL: u64 = 8192;
 pub(crate) struct Work {
     pub(crate) watch: Watch,
     pub(crate) thresholds: Thresholds,
+    /// At least one.
+    pub(crate) threads: usize,
     done: Cell<u64>,
     /// The count at which the innermost budget ends.
     allowed: Cell<u64>,
@@ -23,6 +25,7 @@ impl Work {
     pub(crate) fn new(limits: Limits) -> Self {
         Self {
             thresholds: limits.thresholds,
+            threads: limits.threads.max(1),
             watch: Watch::new(limits),
             done: Cell::new(0),
             allowed: Cell::new(u64::MAX),

@@ -88,6 +88,14 @@ impl TauComponents {
     }
 }
 
+/// A number for each state, the same for two exactly if taus lead from each to the other.
+pub(crate) fn tau_components<M: Meter>(
+    lts: &Lts,
+    meter: &mut M,
+) -> Result<Table<State, State>, M::Stop> {
+    Tally::run(meter, |tally| Ok(TauComponents::new(lts, tally)?.of))
+}
+
 /// The states from which an infinite run of taus starts.
 pub(crate) fn divergent<M: Meter>(lts: &Lts, meter: &mut M) -> Result<FixedBitSet, M::Stop> {
     Tally::run(meter, |tally| {

@@ -67,16 +67,6 @@ impl Lts {
         &self.edges[self.starts[at] as usize..self.starts[at + 1] as usize]
     }
 
-    /// For each label, its edges per state. Meant for labels that are dense.
-    pub(crate) fn densities(&self) -> Vec<f64> {
-        let mut densities = Vec::new();
-        for edge in &self.edges {
-            densities.resize(densities.len().max(edge.label.index() + 1), 0.0);
-            densities[edge.label.index()] += 1.0 / self.state_count() as f64;
-        }
-        densities
-    }
-
     /// The same states, with each edge changed or dropped.
     pub(crate) fn map_edges<M: Meter>(
         &self,

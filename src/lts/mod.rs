@@ -18,7 +18,7 @@ mod testing;
 pub(crate) use acceptances::minimal_sets;
 pub(crate) use aut::{Aut, WriteAutError, read_aut, write_aut};
 pub(crate) use bisimulation::{Bisimulation, quotient};
-pub(crate) use divergence::{divergent, tau_lasso};
+pub(crate) use divergence::{divergent, tau_components, tau_lasso};
 pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};
 pub(crate) use meter::Meter;

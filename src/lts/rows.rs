@@ -9,6 +9,9 @@ const MISSING: (u32, u32) = (1, 0);
 pub(crate) struct Rows {
     places: Vec<(u32, u32)>,
     edges: Vec<Edge>,
+    /// The rows that are there, and one more than the greatest state that is known.
+    rows: usize,
+    states: usize,
 }
 
 impl Rows {
@@ -25,9 +28,28 @@ impl Rows {
         if self.places.len() <= state.index() {
             self.places.resize(state.index() + 1, MISSING);
         }
+        self.rows += 1;
+        self.mention(row.iter().map(|edge| edge.target).fold(state, State::max));
         let start = self.edges.len() as u32;
         self.edges.append(row);
         self.places[state.index()] = (start, self.edges.len() as u32);
+    }
+
+    /// Makes known a state that no edge may lead to.
+    pub(crate) fn mention(&mut self, state: State) {
+        self.states = self.states.max(state.index() + 1);
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.states
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn edges(&self) -> &[Edge] {
+        &self.edges
     }
 
     /// Whether another row might not fit in 32-bit offsets.

@@ -56,9 +56,6 @@ impl Dense {
         rules: &[RuleId],
         work: &Work,
     ) -> Result<Option<Self>, Halt> {
-        if packing.fields.values().iter().any(Field::may_grow) {
-            return Ok(None);
-        }
         let mut ways = [true, false].into_iter();
         let columns = ways.find_map(|split| columns(network, rules, split, work).transpose());
         let Some(columns) = columns.transpose()? else { return Ok(None) };
@@ -167,6 +164,19 @@ impl Dense {
     }
 
     #[inline(always)]
+    fn enabled(&self, block: &Block, state: &[u64]) -> u64 {
+        let allowed = |test: &Lookup| self.allowed[test.table + test.field.get(state).index()];
+        self.tests[block.tests.clone()]
+            .iter()
+            .fold(block.variants, |enabled, test| enabled & allowed(test))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_any_enabled(&self, state: &[u64]) -> bool {
+        self.blocks.iter().any(|block| self.enabled(block, state) != 0)
+    }
+
+    #[inline(always)]
     pub(super) fn fire<W: Width>(
         &self,
         width: W,
@@ -176,10 +186,7 @@ impl Dense {
         let (words, mut target) = (width.words(), width.blank());
         let (state, target) = (&state[..words], target.as_mut());
         for (number, block) in self.blocks.iter().enumerate() {
-            let mut enabled = block.variants;
-            for test in &self.tests[block.tests.clone()] {
-                enabled &= self.allowed[test.table + test.field.get(state).index()];
-            }
+            let mut enabled = self.enabled(block, state);
             while enabled != 0 {
                 let at = number * 64 + enabled.trailing_zeros() as usize;
                 enabled &= enabled - 1;
@@ -213,9 +220,10 @@ fn columns(
         return Ok(None);
     }
     edges.extend(moves().flatten().map(|&step| (step, Column::new())));
-    for (id, component) in network.components.iter() {
+    for id in std::collections::BTreeSet::from_iter(edges.keys().map(|step| step.0)) {
         work.watch.check()?;
-        let lts = component.graph.whole().filter(|lts| lts.edge_count() < dense_entries);
+        let lts =
+            network.components[id].graph.whole().filter(|lts| lts.edge_count() < dense_entries);
         let Some(lts) = lts else { return Ok(None) };
         for from in lts.states() {
             for &Edge { label, target } in lts.row(from) {

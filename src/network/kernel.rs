@@ -1,44 +1,55 @@
 //! The successors of a packed state. Threads and cluster processes all run this.
 
-use std::cell::OnceCell;
-
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::cells::Cells;
+use super::chase::{ChaseScratch, Chaser};
 use super::dense::Dense;
-use super::model::{Chase, Class, ComponentId, Effect, Network, Rule, RuleId};
+use super::model::{Class, ComponentId, Effect, Network, Rule, RuleId};
 use super::packing::{AnyWidth, Field, Packing, Width};
-use super::sparse::{Readiness, Sparse};
-use crate::eval::ERROR;
+use super::sparse::{Ground, Sparse};
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Watch, Work};
 use crate::lts::{Label, State};
 use crate::stack::deeper;
 
-/// Some of a network's rules, indexed for firing.
-enum Bank {
-    Dense(Dense),
-    Sparse(Sparse),
+/// Some of a network's rules, indexed for firing: those of small components by tables, and the
+/// rest by rows. So one large component slows only the rules that it takes part in.
+#[derive(Default)]
+struct Bank {
+    dense: Option<Dense>,
+    sparse: Option<Sparse>,
 }
 
 /// What a bank's rules do, with every event as tau, and the classes that they all wait for.
 type Purpose = (Effect, Vec<Class>);
 
+/// Which steps a kernel gives, and how much its setting up may cost.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    /// All steps, with no tables to build first.
+    Quick,
+    All,
+    Taus,
+}
+
 pub(crate) struct Kernel {
     pub(crate) packing: Packing,
+    scope: Scope,
+    cells: Cells,
     /// Rules are banked by what holds them back, so that those that must wait are never tried.
     banks: IndexMap<Purpose, Bank, FxBuildHasher>,
-    /// The positions of the banks for events, for each class's probes, and for each chase.
+    /// The positions of the banks for events, and for each class's probes.
     events: Vec<usize>,
     probes: Vec<Vec<usize>>,
-    chased: Vec<Option<usize>>,
-    /// Whether one bank is all that there is.
-    is_plain: bool,
+    chasers: Vec<Chaser>,
     /// The components that were growing when the kernel was made.
     growing: Vec<(ComponentId, Field)>,
     rules_seen: usize,
-    only_taus: bool,
+    /// The rules and the edges of growing components when the leaders were chosen.
+    size_seen: usize,
 }
 
 /// Buffers for one thread.
@@ -47,7 +58,10 @@ pub(crate) struct Scratch {
     classes: Classes,
     steps: Vec<(RuleId, Label)>,
     targets: Vec<u64>,
+    chase: ChaseScratch,
     pace: Pace,
+    /// The moves that have been tried one at a time. It is for the caller to take.
+    pub(crate) effort: usize,
 }
 
 /// Which classes have been probed in the current state, and which of those are possible.
@@ -58,91 +72,82 @@ struct Classes {
 }
 
 impl Kernel {
-    /// `riders` is how many values [`Packing::rider`] must hold, if that is known. Without `dense`
-    /// it keeps to the general way of firing, which is quicker to set up.
     pub(crate) fn new(
         network: &Network,
-        riders: Option<usize>,
-        dense: bool,
-        work: &Work,
-    ) -> Result<Self, Halt> {
-        work.unbudgeted(|| {
-            Self::with_packing(network, Packing::new(network, riders), dense, false, work)
-        })
-    }
-
-    /// A kernel for the same states that gives only the taus.
-    pub(crate) fn taus(&self, network: &Network, work: &Work) -> Result<Self, Halt> {
-        work.unbudgeted(|| Self::with_packing(network, self.packing.clone(), true, true, work))
-    }
-
-    fn with_packing(
-        network: &Network,
         packing: Packing,
-        dense: bool,
-        only_taus: bool,
+        scope: Scope,
         work: &Work,
     ) -> Result<Self, Halt> {
-        let growing =
-            network.components.iter().filter(|(_, component)| component.graph.whole().is_none());
+        work.unbudgeted(|| Self::build(network, packing, scope, work))
+    }
+
+    fn build(network: &Network, packing: Packing, scope: Scope, work: &Work) -> Result<Self, Halt> {
+        let growing = network.components.iter().filter(|(_, it)| it.graph.whole().is_none());
         let mut kernel = Self {
             growing: growing.map(|(id, _)| (id, packing.fields[id])).collect(),
             packing,
+            scope,
+            cells: Cells::new(network, work)?,
             banks: IndexMap::default(),
             events: Vec::new(),
             probes: Vec::new(),
-            chased: vec![None; network.chases.len()],
-            is_plain: false,
+            chasers: Vec::new(),
             rules_seen: network.rules.len(),
-            only_taus,
+            size_seen: 0,
         };
-        let mut groups = IndexMap::<Purpose, Vec<RuleId>, FxBuildHasher>::default();
+        kernel.size_seen = kernel.size(network);
+        let mut purposes = IndexMap::<Purpose, Vec<RuleId>, FxBuildHasher>::default();
+        let mut chased = vec![Vec::new(); network.chases.len()];
         for (id, rule) in network.rules.iter() {
             work.spend(1)?;
-            kernel
-                .purpose(rule)
-                .into_iter()
-                .for_each(|purpose| groups.entry(purpose).or_default().push(id));
+            match (rule.effect, kernel.purpose(rule)) {
+                (Effect::Chased(chase) | Effect::Stuck(chase), _) => chased[chase].push(id),
+                (_, Some(purpose)) => purposes.entry(purpose).or_default().push(id),
+                (_, None) => {}
+            }
         }
-        let (dense, readiness) =
-            (dense && groups.len() <= work.thresholds.dense_banks, OnceCell::new());
-        for (purpose, rules) in groups {
-            let tables =
-                if dense { Dense::new(network, &kernel.packing, &rules, work)? } else { None };
-            let bank = match tables {
-                Some(tables) => Bank::Dense(tables),
-                None => {
-                    let readiness = readiness.get_or_init(|| Readiness::new(network));
-                    Bank::Sparse(Sparse::new(network, &kernel.packing, readiness, &rules, work)?)
-                }
-            };
+        let has_tables = scope != Scope::Quick && purposes.len() <= work.thresholds.dense_banks;
+        for (purpose, rules) in purposes {
+            let bank = Bank::new(kernel.ground(network, &work.watch), rules, has_tables, work)?;
             kernel.add_bank(purpose, bank);
         }
+        let ground = kernel.ground(network, &work.watch);
+        let chasers = network.chases.iter().zip(chased);
+        kernel.chasers = chasers.map(|(chase, rules)| Chaser::new(ground, chase, &rules)).collect();
         Ok(kernel)
     }
 
-    /// None for a rule that this kernel leaves out.
+    #[inline(always)]
+    fn ground<'a>(&'a self, network: &'a Network, watch: &'a Watch) -> Ground<'a> {
+        Ground { network, packing: &self.packing, cells: &self.cells, watch }
+    }
+
+    fn size(&self, network: &Network) -> usize {
+        let edges = self.growing.iter().map(|(id, _)| network.components[*id].graph.edge_count());
+        network.rules.len() + edges.sum::<usize>()
+    }
+
+    /// None for a rule that no bank of this kernel has.
     fn purpose(&self, rule: &Rule) -> Option<Purpose> {
         let effect = match rule.effect {
-            Effect::Event(event) if self.only_taus && event != Label::TAU => return None,
+            Effect::Event(event) if self.scope == Scope::Taus && event != Label::TAU => {
+                return None;
+            }
             Effect::Event(_) => Effect::Event(Label::TAU),
-            Effect::Stuck(chase) => Effect::Chased(chase),
-            other => other,
+            Effect::Probe(_) => rule.effect,
+            Effect::Chased(_) | Effect::Stuck(_) => return None,
         };
         Some((effect, rule.yields_to.clone()))
     }
 
     fn add_bank(&mut self, purpose: Purpose, bank: Bank) {
         let at = self.banks.len();
-        match purpose.0 {
-            Effect::Event(_) => self.events.push(at),
-            Effect::Chased(chase) | Effect::Stuck(chase) => self.chased[chase] = Some(at),
-            Effect::Probe(class) => {
-                self.probes.resize(self.probes.len().max(class.index() + 1), Vec::new());
-                self.probes[class.index()].push(at);
-            }
+        if let Effect::Probe(class) = purpose.0 {
+            self.probes.resize(self.probes.len().max(class.index() + 1), Vec::new());
+            self.probes[class.index()].push(at);
+        } else {
+            self.events.push(at);
         }
-        self.is_plain = at == 0 && self.events.len() == 1;
         self.banks.insert(purpose, bank);
     }
 
@@ -150,7 +155,14 @@ impl Kernel {
         !self.growing.is_empty()
     }
 
+    /// Whether a component has more states than its field can hold.
+    pub(crate) fn is_outgrown(&self, network: &Network) -> bool {
+        let states = |id| network.components[id].graph.state_count() as u64;
+        self.growing.iter().any(|&(id, field)| states(id) > 1 << field.bits)
+    }
+
     /// Adds the states of growing components that `state` needs and that have no row yet.
+    #[inline]
     pub(crate) fn unexplored(
         &self,
         network: &Network,
@@ -167,17 +179,23 @@ impl Kernel {
         }
     }
 
-    /// Takes in the rules that the network has gained by growing.
+    /// Takes in what the network has gained by growing. States stay packed as they are.
     pub(crate) fn catch_up(&mut self, network: &Network, work: &Work) -> Result<(), Halt> {
+        // The best leaders are known better now, or there is nothing more to wait for.
+        let is_whole = self.may_grow()
+            && self.growing.iter().all(|(id, _)| network.components[*id].graph.whole().is_some());
+        if is_whole || self.size(network) > self.size_seen * work.thresholds.kernel_growth {
+            *self = Self::new(network, self.packing.clone(), self.scope, work)?;
+        }
         for id in (self.rules_seen..network.rules.len()).map(RuleId::from) {
-            let rule = &network.rules[id];
-            let Some(purpose) = self.purpose(rule) else { continue };
+            let Some(purpose) = self.purpose(&network.rules[id]) else { continue };
             if !self.banks.contains_key(&purpose) {
-                self.add_bank(purpose.clone(), Bank::Sparse(Sparse::default()));
+                self.add_bank(purpose.clone(), Bank::default());
             }
-            if let Some(Bank::Sparse(sparse)) = self.banks.get_mut(&purpose) {
-                work.unbudgeted(|| sparse.add(&self.packing, id, rule, work))?;
-            }
+            let ground =
+                Ground { network, packing: &self.packing, cells: &self.cells, watch: &work.watch };
+            let sparse = self.banks[&purpose].sparse.get_or_insert_default();
+            work.unbudgeted(|| sparse.add(ground, id, work))?;
         }
         self.rules_seen = network.rules.len();
         Ok(())
@@ -195,13 +213,18 @@ impl Kernel {
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
     ) -> Result<(), Halt> {
         match self.banks.first() {
-            Some((_, Bank::Dense(dense))) if self.is_plain => dense.fire(width, state, emit),
+            Some((_, Bank { dense: Some(dense), sparse: None }))
+                if self.banks.len() == 1 && self.probes.is_empty() && self.chasers.is_empty() =>
+            {
+                dense.fire(width, state, emit);
+            }
             _ => {
-                Generator { kernel: self, width, network, watch }.gather(state, scratch)?;
+                let state = &state[..width.words()];
+                Generator { kernel: self, width, ground: self.ground(network, watch) }
+                    .gather(state, scratch)?;
                 let targets = scratch.targets.chunks_exact_mut(width.words());
-                let mut pace = Pace::default();
                 for (&(rule, event), target) in scratch.steps.iter().zip(targets) {
-                    pace.step(watch)?;
+                    scratch.pace.step(watch)?;
                     emit(rule, event, target);
                 }
             }
@@ -233,71 +256,103 @@ impl Kernel {
     }
 }
 
+impl Bank {
+    /// Gives tables to the rules of all components that are whole, or failing that of the small ones.
+    fn new(
+        ground: Ground,
+        mut rules: Vec<RuleId>,
+        has_tables: bool,
+        work: &Work,
+    ) -> Result<Self, Halt> {
+        let Ground { network, packing, .. } = ground;
+        let (mut dense, mut tried) = (None, usize::MAX);
+        for bits in work.thresholds.dense_bits.into_iter().filter(|_| has_tables) {
+            let is_small = |id| {
+                packing.fields[id].bits <= bits && network.components[id].graph.whole().is_some()
+            };
+            let (small, large): (Vec<_>, _) = rules
+                .iter()
+                .partition(|&&id| network.rules[id].moves.iter().all(|step| is_small(step.0)));
+            if !small.is_empty() && std::mem::replace(&mut tried, small.len()) > small.len() {
+                dense = Dense::new(network, packing, &small, work)?;
+            }
+            if dense.is_some() {
+                rules = large;
+                break;
+            }
+        }
+        let sparse = (!rules.is_empty()).then(|| Sparse::new(ground, &rules, work)).transpose()?;
+        Ok(Self { dense, sparse })
+    }
+}
+
 /// What the general way to a state's successors reads.
 #[derive(Clone, Copy)]
 struct Generator<'a, W> {
     kernel: &'a Kernel,
     width: W,
-    network: &'a Network,
-    watch: &'a Watch,
+    ground: Ground<'a>,
 }
 
 impl<W: Width> Generator<'_, W> {
+    /// Gives the number of moves that it tried.
     #[inline(always)]
     fn fire(
         self,
         bank: usize,
         state: &[u64],
-        emit: impl FnMut(RuleId, Label, &mut [u64]),
-    ) -> Result<(), Halt> {
-        let Self { kernel, width, network, watch } = self;
-        match &kernel.banks[bank] {
-            Bank::Dense(dense) => dense.fire(width, state, emit),
-            Bank::Sparse(sparse) => {
-                sparse.fire(width, network, &kernel.packing, state, watch, emit)?
-            }
+        mut emit: impl FnMut(RuleId, Label, &mut [u64]),
+    ) -> Result<usize, Halt> {
+        let Bank { dense, sparse } = &self.kernel.banks[bank];
+        if let Some(dense) = dense {
+            dense.fire(self.width, state, &mut emit);
         }
-        Ok(())
+        let Some(sparse) = sparse else { return Ok(1) };
+        sparse.fire(self.ground, (&state[..self.width.words()], self.width.blank().as_mut()), emit)
     }
 
     /// Leaves the steps in `scratch`.
     #[inline(never)]
     fn gather(self, state: &[u64], scratch: &mut Scratch) -> Result<(), Halt> {
-        let (Scratch { classes, steps, targets, pace }, words) = (scratch, self.width.words());
+        let Scratch { classes, steps, targets, chase: chasing, pace, effort: total } = scratch;
+        let (words, mut effort) = (self.width.words(), 0);
         classes.probed.clear();
         steps.clear();
         targets.clear();
         for &bank in &self.kernel.events {
-            if !self.must_wait(bank, state, classes)? {
-                self.fire(bank, state, |rule, event, target| {
+            if !self.must_wait(bank, state, classes, &mut effort)? {
+                effort += self.fire(bank, state, |rule, event, target| {
                     steps.push((rule, event));
                     targets.extend_from_slice(&target[..words]);
                 })?;
             }
         }
-        for (bank, chase) in self.kernel.chased.iter().zip(&self.network.chases) {
-            let Some(bank) = *bank else { continue };
+        for (chaser, chase) in self.kernel.chasers.iter().zip(&self.ground.network.chases) {
+            // An error leaves a chase with taus that it has not taken.
+            let stable = Some(state).filter(|_| !chaser.is_stuck(self.ground, state, chasing));
             for target in targets.chunks_exact_mut(words) {
-                self.chase(bank, chase, target, pace)?;
+                effort += chaser.run(self.ground, chase, stable, target, chasing)?;
             }
         }
-        // A state can be dear though it has few successors.
-        pace.steps(1 + self.network.rules.len() / 256, self.watch)
+        *total += effort;
+        pace.steps(1 + effort / 8, self.ground.watch)
     }
 
     /// Whether an event that outranks a bank's is possible. A probe may itself have to wait, for
     /// a `prioritise` further in.
-    fn must_wait(self, bank: usize, state: &[u64], classes: &mut Classes) -> Result<bool, Halt> {
+    #[inline]
+    fn must_wait(
+        self,
+        bank: usize,
+        state: &[u64],
+        classes: &mut Classes,
+        effort: &mut usize,
+    ) -> Result<bool, Halt> {
         let yields_to =
             self.kernel.banks.get_index(bank).map_or(&[][..], |(purpose, _)| &purpose.1);
         for class in yields_to.iter().map(|class| class.index()) {
             if !classes.probed.contains(class) {
-                let mut found = false;
-                for &probes in self.kernel.probes.get(class).into_iter().flatten() {
-                    if !found && !deeper(|| self.must_wait(probes, state, classes))? {
-                        self.fire(probes, state, |_, _, _| found = true)?;
-                    }
-                }
+                let found = self.probe(class, state, classes, effort)?;
                 classes.probed.grow_and_insert(class);
                 classes.possible.grow(class + 1);
                 classes.possible.set(class, found);
@@ -309,49 +364,32 @@ impl<W: Width> Generator<'_, W> {
         Ok(false)
     }
 
-    /// Takes the tau with the least target until there is none, or there is an error. Brent's
-    /// method finds a cycle.
-    #[inline(always)]
-    fn chase(
+    #[inline(never)]
+    fn probe(
         self,
-        bank: usize,
-        chase: &Chase,
-        state: &mut [u64],
-        pace: &mut Pace,
-    ) -> Result<(), Halt> {
-        let (packing, width) = (&self.kernel.packing, self.width);
-        let fields = &packing.fields.values()[chase.components.clone()];
-        let is_less = |a: &[u64], b: &[u64]| {
-            let mut ranks = fields
-                .iter()
-                .zip(&chase.ranks)
-                .map(|(f, ranks)| (ranks[f.get(a)], ranks[f.get(b)]));
-            ranks.find(|(a, b)| a != b).is_some_and(|(a, b)| a < b)
-        };
-        let (mut least, mut mark) = (width.blank(), width.blank());
-        let (least, mark) = (least.as_mut(), mark.as_mut());
-        for taken in 1u64.. {
-            let (mut found, mut is_stuck) = (false, false);
-            self.fire(bank, state, |_, event, target| {
-                if !found || is_less(target, least) {
-                    least.copy_from_slice(target);
-                }
-                found = true;
-                is_stuck |= event == ERROR;
-            })?;
-            if !found || is_stuck {
-                break;
+        class: usize,
+        state: &[u64],
+        classes: &mut Classes,
+        effort: &mut usize,
+    ) -> Result<bool, Halt> {
+        for &probes in self.kernel.probes.get(class).into_iter().flatten() {
+            if deeper(|| self.must_wait(probes, state, classes, effort))? {
+                continue;
             }
-            if least == mark {
-                chase.endless.iter().for_each(|&(id, to)| packing.fields[id].set(state, to));
-                break;
+            let (Bank { dense, sparse }, mut found) = (&self.kernel.banks[probes], false);
+            if dense.as_ref().is_some_and(|dense| dense.is_any_enabled(state)) {
+                return Ok(true);
             }
-            pace.steps(fields.len(), self.watch)?;
-            state.copy_from_slice(least);
-            if taken.is_power_of_two() {
-                mark.copy_from_slice(least);
+            if let Some(sparse) = sparse {
+                *effort +=
+                    sparse.fire(self.ground, (state, self.width.blank().as_mut()), |_, _, _| {
+                        found = true
+                    })?;
+            }
+            if found {
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(false)
     }
 }

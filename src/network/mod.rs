@@ -2,6 +2,9 @@
 //!
 //! A global state is a few machine words. Knows nothing of terms or of specifications.
 
+mod cells;
+mod chase;
+mod cycles;
 mod dense;
 mod explorer;
 mod kernel;
@@ -12,9 +15,9 @@ mod run;
 mod sparse;
 
 pub(crate) use explorer::Explorer;
-pub(crate) use kernel::{Kernel, Scratch};
+pub(crate) use kernel::{Kernel, Scope, Scratch};
 pub(crate) use model::{
     Chase, Class, Component, ComponentId, Effect, Graph, Network, Rule, System,
 };
-pub(crate) use packing::{AnyWidth, FixedWidth, Width, hash, with_width};
+pub(crate) use packing::{AnyWidth, FixedWidth, Packing, Width, hash, with_width};
 pub(crate) use run::{End, Firing, Key, Run};

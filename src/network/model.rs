@@ -31,6 +31,8 @@ pub(crate) struct Network {
 pub(crate) struct Component {
     pub(crate) graph: Graph,
     pub(crate) initial: State,
+    /// For each `prioritise` around it, the class that its taus are probed as.
+    pub(crate) priorities: Vec<Class>,
 }
 
 #[derive(Clone)]
@@ -159,6 +161,39 @@ impl Graph {
             Graph::Whole(lts) => Some(lts),
             Graph::Growing(_) => None,
         }
+    }
+
+    /// So far, if it is growing.
+    pub(crate) fn state_count(&self) -> usize {
+        match self {
+            Graph::Whole(lts) => lts.state_count(),
+            Graph::Growing(rows) => rows.state_count(),
+        }
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges().len()
+    }
+
+    fn edges(&self) -> &[Edge] {
+        match self {
+            Graph::Whole(lts) => lts.edges(),
+            Graph::Growing(rows) => rows.edges(),
+        }
+    }
+
+    /// For each label, its edges per explored state.
+    pub(crate) fn densities(&self) -> Vec<f64> {
+        let states = match self {
+            Graph::Whole(lts) => lts.state_count(),
+            Graph::Growing(rows) => rows.row_count(),
+        };
+        let mut counts = Vec::new();
+        for edge in self.edges() {
+            counts.resize(counts.len().max(edge.label.index() + 1), 0u32);
+            counts[edge.label.index()] += 1;
+        }
+        counts.into_iter().map(|count| f64::from(count) / states as f64).collect()
     }
 
     /// Sorted. Empty for a state that is not explored yet.

@@ -36,11 +36,6 @@ impl Field {
         *word = *word & !self.in_place() | u64::from(value.0) << self.shift;
     }
 
-    /// Whether it was laid out for a component of unknown size.
-    pub(super) fn may_grow(&self) -> bool {
-        self.bits == 32
-    }
-
     #[inline(always)]
     pub(super) fn in_place(&self) -> u64 {
         self.mask << self.shift
@@ -56,10 +51,26 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
-    /// `riders` is how many values the rider must hold, if that is known.
-    pub(super) fn new(network: &Network, riders: Option<usize>) -> Self {
-        let bits =
-            |count: Option<usize>| count.map_or(32, |count| count.next_power_of_two().ilog2());
+    /// With no rider, and room for any growing component to have as many states as it can.
+    pub(crate) fn roomy(network: &Network) -> Self {
+        Self::with_room(network, Some(1), 32)
+    }
+
+    /// `riders` is how many values the rider must hold, if that is known. A growing component gets
+    /// all the room that costs no further word, and at least some thirty times what it has now.
+    pub(crate) fn tight(network: &Network, riders: Option<usize>, least_bits: u32) -> Self {
+        let growing = network.components.values().iter().filter(|it| it.graph.whole().is_none());
+        let Some(most) = growing.map(|it| it.graph.state_count()).max() else {
+            return Self::with_room(network, riders, 0);
+        };
+        let least = (most.next_power_of_two().ilog2() + least_bits.min(5)).clamp(least_bits, 32);
+        let tightest = Self::with_room(network, riders, least);
+        let wider = (least + 1..=32).map(|bits| Self::with_room(network, riders, bits));
+        wider.take_while(|packing| packing.words == tightest.words).last().unwrap_or(tightest)
+    }
+
+    fn with_room(network: &Network, riders: Option<usize>, growing_bits: u32) -> Self {
+        let bits = |count: usize| count.next_power_of_two().ilog2();
         // The next free bit of each word. Only the last few words are tried, to keep neighbours close.
         let mut used = vec![0];
         let mut place = |bits: u32| {
@@ -73,10 +84,11 @@ impl Packing {
             used[word] += bits;
             Field::new(word, used[word] - bits, bits)
         };
-        let states = |graph: &Graph| graph.whole().map(|lts| lts.state_count());
+        let width =
+            |graph: &Graph| graph.whole().map_or(growing_bits, |lts| bits(lts.state_count()));
         let components = network.components.values().iter();
-        let fields = components.map(|component| place(bits(states(&component.graph)))).collect();
-        let rider = place(bits(riders));
+        let fields = components.map(|component| place(width(&component.graph))).collect();
+        let rider = place(riders.map_or(32, bits));
         Self { words: used.len(), fields, rider }
     }
 

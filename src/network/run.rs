@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Scope};
 use super::model::{ComponentId, Network, RuleId};
+use super::packing::Packing;
 use crate::index::index_type;
 use crate::limits::{Halt, Work};
 use crate::lts::{Label, State};
@@ -54,7 +55,7 @@ pub(crate) struct Run {
 impl Run {
     /// The events that `network` can perform at the end of this run of it.
     pub(crate) fn offers_at_end(&self, network: &Network, work: &Work) -> Result<Vec<Label>, Halt> {
-        let kernel = Kernel::new(network, Some(1), false, work)?;
+        let kernel = Kernel::new(network, Packing::roomy(network), Scope::Quick, work)?;
         let mut packed = kernel.packing.initial(network);
         for (key, state) in self.steps.iter().flat_map(Firing::changes) {
             kernel.packing.fields[ComponentId(key.0)].set(&mut packed, state);

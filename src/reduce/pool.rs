@@ -87,7 +87,7 @@ impl Pool {
     fn add_member(&mut self, graph: &Arc<Lts>, initial: State) -> ComponentId {
         let graph = self.graphs.get(graph).unwrap_or(graph).clone();
         self.graphs.insert(graph.clone());
-        let densities = graph.densities();
+        let densities = Graph::Whole(graph.clone()).densities();
         let member = Member {
             graph,
             initial,
@@ -171,6 +171,7 @@ impl Pool {
         let component = |member: &Member| Component {
             graph: Graph::Whole(member.graph.clone()),
             initial: member.initial,
+            priorities: Vec::new(),
         };
         let network = Network {
             components: self.group(group).map(component).collect(),
@@ -226,6 +227,7 @@ impl Pool {
             network.components.push(Component {
                 graph: Graph::Whole(member.graph.clone()),
                 initial: member.initial,
+                priorities: Vec::new(),
             });
         }
         for mut rule in self.rules.iter().flatten().cloned() {

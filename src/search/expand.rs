@@ -94,6 +94,11 @@ fn note(least: &mut Option<Vec<u64>>, violation: Violation, state: &[u64]) {
 }
 
 impl Expansion {
+    /// The moves that have been tried one at a time since this was last asked.
+    pub(super) fn take_effort(&mut self) -> u64 {
+        std::mem::take(&mut self.scratch.effort) as u64
+    }
+
     pub(super) fn expand<W: Width>(
         &mut self,
         width: W,

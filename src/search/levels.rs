@@ -6,6 +6,7 @@
 
 use super::ending::{Checks, Ending, Findings};
 use super::expand::{Tables, Violation};
+use super::monitor::Monitor;
 use super::normalise::Specification;
 use super::peers::{Peers, least, total};
 use super::rebuild::Log;
@@ -15,11 +16,10 @@ use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Thresholds, Work};
 use crate::lts::{Label, State};
-use crate::network::{AnyWidth, ComponentId, Kernel, Network, System};
+use crate::network::{AnyWidth, ComponentId, Kernel, Network, Packing, Scope, System};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
-    pub(crate) threads: usize,
     /// Whether to keep the states on the way however many they are, as a second search does.
     pub(crate) keeps_log: bool,
     pub(crate) peers: &'a dyn Peers,
@@ -58,7 +58,9 @@ pub(crate) struct Search<'a> {
     /// How many words may wait for the next level before repeats are removed.
     compact_at: usize,
     pub(super) counts: Counts,
+    /// The states that have been expanded, and the work that took.
     expanded: u64,
+    spent: u64,
     pub(super) log: Log,
     /// The best violation of this level, encoded, and the work done when it was found.
     pub(super) found: Option<(Vec<u64>, u64)>,
@@ -77,7 +79,8 @@ impl<'a> Search<'a> {
         resources: Resources<'a>,
     ) -> Result<Self, Halt> {
         let (work, thresholds) = (resources.work, &resources.work.thresholds);
-        let kernel = Kernel::new(network, specification.size(), true, work)?;
+        let packing = Packing::tight(network, specification.size(), thresholds.growing_bits);
+        let kernel = Kernel::new(network, packing.clone(), Scope::All, work)?;
         let has_taus = kernel.may_grow() || network.performs(Label::TAU);
         let events =
             network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
@@ -90,18 +93,21 @@ impl<'a> Search<'a> {
             resources,
             checks,
             specification,
-            tau_kernel: counts_taus.then(|| kernel.taus(network, work)).transpose()?,
+            tau_kernel: counts_taus
+                .then(|| Kernel::new(network, packing, Scope::Taus, work))
+                .transpose()?,
             kernel,
             steps: steps.map(|steps| (steps, events)),
             has_taus,
-            store: Store::new(resources.threads, counts_taus),
-            workers: (0..resources.threads).map(|_| Worker::default()).collect(),
+            store: Store::new(work.threads, counts_taus),
+            workers: (0..work.threads).map(|_| Worker::default()).collect(),
             frontier: Vec::new(),
             frontier_size: 0,
             level_start: (Vec::new(), 0),
             compact_at: thresholds.waiting_words,
             counts: Counts::default(),
             expanded: 0,
+            spent: 0,
             log: Log::new(if resources.keeps_log { u64::MAX } else { thresholds.log_states }),
             found: None,
             reached: None,
@@ -128,12 +134,7 @@ impl<'a> Search<'a> {
 
     /// Searches to an ending. If a budget stops it first, it can be run again to go on.
     pub(crate) fn run(&mut self, systems: &mut Systems) -> Result<Ending, Halt> {
-        if self.counts.states == 0 && !self.specification.monitor.nodes.is_empty() {
-            let network = systems.implementation.network();
-            let initial =
-                (self.resources.peers.rank() == 0).then(|| self.kernel.packing.initial(network));
-            self.admit(network, initial.into_iter().collect())?;
-        }
+        self.begin(systems.implementation.network())?;
         loop {
             while self.frontier_size > 0 {
                 self.expand(systems)?;
@@ -157,6 +158,15 @@ impl<'a> Search<'a> {
             }
             self.counts.depth += 1;
         }
+    }
+
+    fn begin(&mut self, network: &Network) -> Result<(), Halt> {
+        if self.counts.states > 0 || self.specification.monitor.nodes.is_empty() {
+            return Ok(());
+        }
+        let initial =
+            (self.resources.peers.rank() == 0).then(|| self.kernel.packing.initial(network));
+        self.admit(network, initial.into_iter().collect())
     }
 
     fn findings(&self) -> Findings {
@@ -204,16 +214,22 @@ impl<'a> Search<'a> {
         let (work, peers) = (self.resources.work, self.resources.peers);
         // A round is never left half done, so one that would overrun the budget is not begun.
         let words = self.kernel.packing.words as u64;
-        let cost = |states: u64, transitions: u64| (states + transitions) * (words + 1);
-        if cost(self.frontier_size, self.frontier_size * self.degree()) > work.left() {
+        if self.frontier_size.saturating_mul(self.spent / self.expanded.max(1)) > work.left() {
             return Err(Halt::Budget);
         }
-        self.prepare(systems)?;
+        let fits = self.prepare(systems)?;
+        let network = systems.implementation.network();
+        if !fits {
+            let specification =
+                std::mem::replace(&mut self.specification, Monitor::default().into());
+            *self = Search::new(network, specification, self.checks, self.resources)?;
+            return self.begin(network);
+        }
         let (frontier, size) = (std::mem::take(&mut self.frontier), self.frontier_size);
         self.log.record(&frontier, size, self.counts.depth);
         let arrival = if self.tau_kernel.is_some() { Arrival::AddCounting } else { Arrival::Add };
         (self.frontier, self.frontier_size) =
-            self.round(systems.implementation.network(), Task::Expand, arrival, &frontier)?;
+            self.round(network, Task::Expand, arrival, &frontier)?;
         for (worker, mut spent) in self.workers.iter_mut().zip(frontier) {
             spent.clear();
             worker.fresh = spent;
@@ -224,8 +240,9 @@ impl<'a> Search<'a> {
         let transitions =
             self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.transitions)).sum();
         let reaches_goal = self.workers.iter().any(|worker| worker.expansion.reaches_goal);
-        let [transitions, violations, goals] =
-            total(peers, [transitions, own.is_some().into(), reaches_goal.into()])?;
+        let effort = self.workers.iter_mut().map(|worker| worker.expansion.take_effort()).sum();
+        let [transitions, effort, violations, goals] =
+            total(peers, [transitions, effort, own.is_some().into(), reaches_goal.into()])?;
         self.reached = self.reached.or((goals > 0).then(|| work.done()));
         if violations > 0
             && let Some(found) = least(peers, own)?
@@ -239,7 +256,9 @@ impl<'a> Search<'a> {
             self.counts.depth += u64::from(!self.has_taus && self.frontier_size > 0);
         }
         work.watch.searched(self.counts.states, self.counts.depth);
-        work.unbudgeted(|| work.spend(cost(size, transitions) + 50))
+        let cost = (size + transitions) * (words + 1) + effort / 2;
+        self.spent += cost;
+        work.unbudgeted(|| work.spend(cost + 50))
     }
 
     /// A violation from an earlier round stands unless the new one is of a better kind.
@@ -255,10 +274,11 @@ impl<'a> Search<'a> {
     }
 
     /// Grows the components and the monitor as far as the next round needs, in a fixed order.
-    fn prepare(&mut self, systems: &mut Systems) -> Result<(), Halt> {
+    /// False if a component no longer fits the packing.
+    fn prepare(&mut self, systems: &mut Systems) -> Result<bool, Halt> {
         let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
         if monitor.missing == 0 && !self.kernel.may_grow() {
-            return Ok(());
+            return Ok(true);
         }
         let (work, mut pace) = (self.resources.work, Pace::default());
         let (mut locals, mut nodes) = (Vec::new(), Vec::new());
@@ -286,12 +306,16 @@ impl<'a> Search<'a> {
         let (states, nodes) =
             locals.split_at(locals.partition_point(|local| local.0 != monitor_id));
         systems.implementation.grow(states)?;
+        if self.kernel.is_outgrown(systems.implementation.network()) {
+            return Ok(false);
+        }
         for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
             kernel.catch_up(systems.implementation.network(), work)?;
         }
-        nodes.iter().try_for_each(|&(_, node)| {
-            self.specification.work_out(node, systems.specification, self.resources.work)
-        })
+        for &(_, node) in nodes {
+            self.specification.work_out(node, systems.specification, work)?;
+        }
+        Ok(true)
     }
 
     /// Runs a round over `input`, and gives the states that it reports here and their number in all.
@@ -362,11 +386,11 @@ impl<'a> Search<'a> {
         arrival: Arrival,
         input: &[&[u64]],
     ) -> Result<(), Halt> {
-        let Resources { threads, peers, work, .. } = self.resources;
+        let Resources { peers, work, .. } = self.resources;
         let Thresholds { words_per_thread, chunk_words, .. } = work.thresholds;
         let words: usize = input.iter().map(|states| states.len()).sum();
         let weight = if task.has_successors() { self.degree() as usize } else { 1 };
-        let threads = (words * weight / words_per_thread).clamp(1, threads);
+        let threads = (words * weight / words_per_thread).clamp(1, work.threads);
         let tables = Tables {
             network,
             kernel: self
