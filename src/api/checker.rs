@@ -10,7 +10,7 @@ use super::script::{Assertion, Draft, Script};
 use crate::decide::{Graph, Minimise, Question, Settings, reason};
 use crate::eval::{Code, EvalError, Events, Machine};
 use crate::explain::Walk;
-use crate::limits::{Cancel, Halt, Limits, Progress, Work};
+use crate::limits::{Activity, Cancel, Halt, Limits, Progress, Work};
 use crate::outcome::{Diagnostic, Error, Location, Model, Outcome, Printed, Property, Stopped};
 use crate::search::{Alone, Peers};
 use crate::syntax::tree::ExprId;
@@ -53,6 +53,7 @@ impl Checker {
                 reduces: true,
                 allows_termination: false,
                 limits: Limits { threads, ..Limits::default() },
+                shelf: Arc::default(),
             },
         }
     }
@@ -113,13 +114,21 @@ impl Checker {
 
     /// Calls `observer` about ten times a second while a check runs, from any of its threads.
     #[must_use]
-    pub fn on_progress(mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+    pub fn on_progress(self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        self.on_activity(move |progress, _| observer(progress))
+    }
+
+    pub(crate) fn on_activity(
+        mut self,
+        observer: impl Fn(&Progress, &Activity) + Send + Sync + 'static,
+    ) -> Self {
         self.settings.limits.observer = Some(Arc::new(observer));
         self
     }
 
     #[cfg(test)]
     pub(crate) fn thresholds_mut(&mut self) -> &mut crate::limits::Thresholds {
+        self.settings.shelf = Arc::default();
         &mut self.settings.limits.thresholds
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
 use crate::api::Checker;
-use crate::limits::{Phase, Progress};
+use crate::limits::{Activity, Phase, Progress, Restart};
 
 /// A check that ends sooner shows nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -32,7 +32,9 @@ impl ProgressLine {
             return checker;
         }
         let shown = self.0.clone();
-        checker.on_progress(move |now| shown.lock().into_iter().for_each(|mut it| it.update(now)))
+        checker.on_activity(move |now, activity| {
+            shown.lock().into_iter().for_each(|mut it| it.update(now, activity))
+        })
     }
 
     /// Takes the line away, before a result is written.
@@ -49,7 +51,10 @@ impl ProgressLine {
 }
 
 impl Shown {
-    fn update(&mut self, now: &Progress) {
+    fn update(&mut self, now: &Progress, activity: &Activity) {
+        if now.restarts != self.mark.restarts {
+            self.mark = *now;
+        }
         let interval = now.elapsed.saturating_sub(self.mark.elapsed);
         if interval >= PATIENCE {
             let found = now.states.saturating_sub(self.mark.states);
@@ -60,19 +65,31 @@ impl Shown {
                 let style = ProgressStyle::with_template("{spinner} {wide_msg}");
                 style.into_iter().fold(ProgressBar::new_spinner(), ProgressBar::with_style)
             });
-            bar.set_message(describe(now, self.rate));
+            bar.set_message(describe(now, activity, self.rate));
             bar.tick();
         }
     }
 }
 
-fn describe(now: &Progress, rate: u64) -> String {
+fn describe(now: &Progress, activity: &Activity, rate: u64) -> String {
+    let verb = if activity.is_minimising { "minimising" } else { "listing" };
+    let part = activity.part.as_ref().map(|part| format!(": {verb} {part}")).unwrap_or_default();
+    let again = match activity.restart {
+        None => "",
+        Some(Restart::Reduced) => " again, on a smaller network",
+        Some(Restart::Repacked) => " again, with states packed anew",
+        Some(Restart::Unreduced) => " again, as a component outgrew the reduction",
+        Some(Restart::Shortening) => " again, for a shorter counterexample",
+        Some(Restart::Retracing) => " again, for the steps of the counterexample",
+    };
     let doing = match now.phase {
-        Phase::Compiling => "compiling".to_owned(),
-        Phase::Reducing => "reducing".to_owned(),
-        Phase::Explaining => "explaining".to_owned(),
-        Phase::Searching => format!(
-            "searching: {} states, {}/s, depth {}",
+        Phase::Compiling => format!("compiling{part}"),
+        Phase::Reducing => format!("reducing{part}"),
+        Phase::Explaining if activity.restart != Some(Restart::Retracing) => {
+            "explaining".to_owned()
+        }
+        Phase::Searching | Phase::Explaining => format!(
+            "searching{again}: {} states, {}/s, depth {}",
             HumanCount(now.states),
             HumanCount(rate),
             now.depth

@@ -4,68 +4,41 @@
 //! network too large to explore as terms. Whatever does not come apart is a leaf, which is always
 //! right, so each limit here costs only speed.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::compression::{Attempt, Attempts, Compressor, Hints};
 use super::leaf::Jump;
 use super::plan::{
-    Builder, Compiled, CompressedOperand, Kind, Node, NodeId, OPEN, Operator, Plan, Sequential,
-    won_by,
+    Builder, Compiled, Kind, Node, NodeId, OPEN, Operator, Plan, Sequential, won_by,
 };
 use super::size::Sizes;
-use crate::eval::{EvalError, Op, TICK, TermId};
+use crate::eval::{Op, TICK, TermId};
 use crate::index::Index;
-use crate::limits::{Halt, Thresholds, Work, try_sort};
+use crate::limits::{Halt, Thresholds};
 use crate::lts::{Edge, Label, Lts, Rows, State};
-use crate::network::{Chase, Component, ComponentId, Graph, Network, System};
-use crate::network::{Key, Run};
+use crate::network::{Component, ComponentId, Graph, Key};
 use crate::process::{FiringRule, Move, Processes, Then};
 use crate::stack::deeper;
-use crate::types::Compression;
 
-/// Carries out the script's compression functions, which is a later stage's job.
-pub(crate) trait Compressor {
-    /// None leaves the process as it is.
-    fn compress(
-        &self,
-        system: &mut dyn System,
-        kind: Compression,
-        under_priority: bool,
-    ) -> Result<Option<Box<dyn Compressed>>, Halt>;
+/// What is around a term.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    pub(super) under_priority: bool,
+    pub(super) under_chase: bool,
+    /// Whether it is only a part of the whole.
+    pub(super) has_siblings: bool,
 }
 
-pub(crate) trait Compressed {
-    /// Labelled with events.
-    fn graph(&self) -> &Lts;
-
-    /// Adds to `run` the moves of `network`'s components, whose keys start at `base`, that lie
-    /// behind the moves of the component `key`. False shows a error in the engine.
-    fn open(
-        &self,
-        network: &Network,
-        run: &mut Run,
-        key: Key,
-        base: Key,
-        work: &Work,
-    ) -> Result<bool, Halt>;
-}
-
-/// What the operators around a term forbid.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Context {
-    under_priority: bool,
-    under_chase: bool,
-}
-
-struct Compiler<'c> {
-    compressor: &'c dyn Compressor,
-    thresholds: Thresholds,
+pub(super) struct Compiler<'c> {
+    pub(super) compressor: &'c dyn Compressor,
+    pub(super) hints: Hints,
+    pub(super) attempts: Attempts,
+    pub(super) thresholds: Thresholds,
     sizes: Sizes,
     /// The phases under construction. To meet one inside itself is recursion without end.
     open: Vec<TermId>,
-    compressions: FxHashMap<(TermId, Context), Option<Rc<CompressedOperand>>>,
     allows_phases: bool,
 }
 
@@ -79,17 +52,21 @@ impl<'p> Compiled<'p> {
         &mut self,
         term: TermId,
         compressor: &dyn Compressor,
+        hints: Hints,
     ) -> Result<(), Halt> {
         self.start = self.processes.start(term)?;
+        let thresholds = self.processes.machine.work.thresholds;
         let mut compiler = Compiler {
             compressor,
-            thresholds: self.processes.machine.work.thresholds,
+            hints,
+            attempts: Attempts::new(hints, &thresholds),
+            thresholds,
             sizes: Sizes::default(),
             open: Vec::new(),
-            compressions: FxHashMap::default(),
             allows_phases: true,
         };
         self.plan = compiler.plan(&mut self.processes, self.start, Context::default())?;
+        self.processes.remember_moves(false);
         Ok(())
     }
 }
@@ -97,39 +74,46 @@ impl<'p> Compiled<'p> {
 type Parent = Option<(NodeId, usize)>;
 
 impl Compiler<'_> {
-    fn plan(
+    pub(super) fn plan(
         &mut self,
         processes: &mut Processes,
         state: TermId,
         context: Context,
     ) -> Result<Plan, Halt> {
-        let mut plan = Plan::default();
-        let mut builder = Builder { processes, plan: &mut plan };
-        self.node(&mut builder, state, None, context)?;
-        let has_phases = builder
-            .plan
-            .nodes
-            .values()
-            .iter()
-            .any(|n| matches!(n.kind, Kind::Sequential(_)) && !n.children.is_empty());
-        if builder.wire(if has_phases { self.thresholds.phase_rules } else { usize::MAX })? {
-            return Ok(plan);
+        let allowed = self.allows_phases;
+        loop {
+            let (mut plan, ceiling) = (Plan::default(), self.attempts.ceiling);
+            let mut builder = Builder { processes, plan: &mut plan };
+            self.node(&mut builder, state, None, context)?;
+            let has_put_off = builder.plan.put_off > 0;
+            if has_put_off && self.attempts.ceiling > ceiling {
+                continue;
+            }
+            let has_phases =
+                |node: &Node| matches!(node.kind, Kind::Sequential(_)) && !node.children.is_empty();
+            let has_a_remedy = has_put_off || builder.plan.nodes.values().iter().any(has_phases);
+            if builder.wire(if has_a_remedy { self.thresholds.phase_rules } else { usize::MAX })? {
+                self.allows_phases = allowed;
+                return Ok(plan);
+            } else if has_put_off {
+                self.attempts.raise();
+            } else {
+                self.allows_phases = false;
+            }
         }
-        let allowed = std::mem::replace(&mut self.allows_phases, false);
-        let plan = self.plan(processes, state, context);
-        self.allows_phases = allowed;
-        plan
     }
 
     fn is_large(&mut self, processes: &mut Processes, state: TermId) -> Result<bool, Halt> {
-        if !processes.has_compression(state) && !processes.has_parallel(state) {
+        // A sequential part is minimised unasked, and a small one is cheaper as terms.
+        let is_asked_for = self.hints != Hints::Weighed && processes.has_compression(state);
+        if !is_asked_for && !processes.has_parallel(state) {
             return Ok(false);
         }
         if processes.split(state).is_some_and(|(_, op, _)| *op == Op::Deter) {
             return Ok(false);
         }
         let work = processes.machine.work;
-        Ok(processes.has_compression(state)
+        Ok(is_asked_for
             || work.aside(|| self.sizes.of(processes, state))? >= self.thresholds.phase_states)
     }
 
@@ -176,18 +160,9 @@ impl Compiler<'_> {
         );
         builder.plan.add_component(node, Graph::Growing(Rows::default()));
         self.enter(builder, (node, state))?;
-        let (work, mut has_budget) = (builder.processes.machine.work, true);
+        let mut has_budget = true;
         loop {
-            if has_budget {
-                let budget = self.thresholds.leaf_work;
-                let mut exit =
-                    |builder: &mut Builder, from, step| self.exit(builder, node, from, step);
-                has_budget =
-                    work.within(budget, || builder.explore_all(node, &mut exit))?.is_some();
-                // Where one component is infinite, others often are.
-                self.thresholds.leaf_work -=
-                    if has_budget || budget < 50_000 { 0 } else { budget / 4 };
-            }
+            has_budget = has_budget && self.explore(builder, node, context)?;
             let Node { kind: Kind::Sequential(sequential), children, .. } =
                 &builder.plan.nodes[node]
             else {
@@ -199,12 +174,37 @@ impl Compiler<'_> {
                 break;
             };
             self.open.push(phase);
+            let context =
+                Context { has_siblings: context.has_siblings || phase != state, ..context };
             let child = deeper(|| self.operator(builder, phase, Some((node, at)), context));
             self.open.pop();
             builder.plan.nodes[node].children.push(child?);
         }
         builder.plan.close_node(node);
         Ok(node)
+    }
+
+    /// Explores a sequential node's leaf as far as it is worth doing alone. False if more is left.
+    fn explore(
+        &mut self,
+        builder: &mut Builder,
+        node: NodeId,
+        context: Context,
+    ) -> Result<bool, Halt> {
+        let (work, Thresholds { leaf_work, small_leaf, .. }) =
+            (builder.processes.machine.work, self.thresholds);
+        work.watch.turn_to(|| builder.plan.name(node, builder.processes));
+        // A few dear states are worth more, and so is a leaf without which a chase stays a term.
+        let soft_end = work.done() + leaf_work;
+        let goes_on =
+            |states: usize| work.done() < soft_end || states <= small_leaf || context.under_chase;
+        let mut exit = |builder: &mut Builder, from, step| self.exit(builder, node, from, step);
+        let is_done = work
+            .within(32 * leaf_work, || builder.explore_while(node, goes_on, &mut exit))?
+            == Some(true);
+        // Where one component is infinite, others often are.
+        self.thresholds.leaf_work -= if is_done || leaf_work < 50_000 { 0 } else { leaf_work / 4 };
+        Ok(is_done)
     }
 
     /// Makes a state known to its sequential node, as a phase or else as a state of the leaf.
@@ -268,11 +268,13 @@ impl Compiler<'_> {
         let Some((id, op, operands)) = builder.processes.split(state) else {
             return self.sequential(builder, state, parent, context, true);
         };
-        if let Op::Compress(kind) = *op
-            && !context.under_chase
-            && let Some(inner) =
-                self.compress(builder.processes, state, operands[0], kind, context)?
-        {
+        let attempt = match *op {
+            Op::Compress(kind) => self.compress(builder, [state, operands[0]], kind, context)?,
+            _ => Attempt::Skipped,
+        };
+        let is_put_off = matches!(attempt, Attempt::PutOff);
+        builder.plan.put_off += usize::from(is_put_off);
+        if let Attempt::Done(inner) = attempt {
             let node = builder.plan.add_node(
                 Kind::Compressed { op: id, inner, base: Key(0) },
                 state,
@@ -292,11 +294,13 @@ impl Compiler<'_> {
             operands: operands.clone(),
             next,
             control: None,
+            is_put_off,
             waiting: FxHashMap::default(),
         };
         let node = builder.plan.add_node(Kind::Operator(operator), state, parent);
         context.under_priority |= matches!(*op, Op::Prioritise(_));
         context.under_chase |= *op == Op::Chase;
+        context.has_siblings |= operands.len() > 1;
         for (at, &operand) in operands[..running].iter().enumerate() {
             let child = self.node(builder, operand, Some((node, at)), context)?;
             builder.plan.nodes[node].children.push(child);
@@ -313,29 +317,6 @@ impl Compiler<'_> {
         }
         builder.plan.close_node(node);
         Ok(node)
-    }
-
-    fn compress(
-        &mut self,
-        processes: &mut Processes,
-        state: TermId,
-        operand: TermId,
-        kind: Compression,
-        context: Context,
-    ) -> Result<Option<Rc<CompressedOperand>>, Halt> {
-        if let Some(known) = self.compressions.get(&(state, context)) {
-            return Ok(known.clone());
-        }
-        // A compression that is met inside itself is left undone there.
-        self.compressions.insert((state, context), None);
-        let mut plan = self.plan(processes, operand, context)?;
-        let builder = &mut Builder { processes, plan: &mut plan };
-        let work = builder.processes.machine.work;
-        work.within(self.thresholds.leaf_work.saturating_mul(32), || builder.complete())?;
-        let compressed = self.compressor.compress(builder, kind, context.under_priority)?;
-        let inner = compressed.map(|compressed| Rc::new(CompressedOperand { plan, compressed }));
-        self.compressions.insert((state, context), inner.clone());
-        Ok(inner)
     }
 }
 
@@ -368,48 +349,5 @@ impl Plan {
         self.owners.truncate(first);
         self.network.components.truncate(first);
         self.nodes.truncate(node.index());
-    }
-}
-
-impl Builder<'_, '_> {
-    /// Ranks the states of the leaves under a chase, if their order is that of the whole term.
-    fn add_chase(&mut self, node: NodeId) -> Result<bool, Halt> {
-        let components = self.plan.nodes[node].components.start..self.plan.owners.len();
-        let mut ranks = Vec::new();
-        for component in components.clone().map(ComponentId::from) {
-            let Some(leaf) = self.plan.leaf(self.plan.owners[component]) else { return Ok(false) };
-            let terms: Vec<_> =
-                (0..leaf.state_count()).filter_map(|at| leaf.term(at.into())).collect();
-            // An operator that can merge with the one around it would change the term's shape.
-            let can_merge = |&term: &TermId| {
-                let op = self.processes.split(term).map(|(_, op, _)| op);
-                matches!(
-                    op.as_deref(),
-                    Some(Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_))
-                )
-            };
-            if leaf.explored < leaf.state_count() || terms.iter().any(can_merge) {
-                return Ok(false);
-            }
-            match self.ranks(&terms) {
-                Ok(rank) => ranks.push(rank.into()),
-                Err(EvalError::Script(_)) => return Ok(false),
-                Err(EvalError::Halt(halt)) => return Err(halt),
-            }
-        }
-        self.plan.network.chases.push(Chase { components, ranks, endless: Vec::new() });
-        Ok(true)
-    }
-
-    /// The place of each term in their order, and one more for the state of being off.
-    fn ranks(&mut self, terms: &[TermId]) -> Result<Vec<u32>, EvalError> {
-        let mut compare =
-            |&a: &usize, &b: &usize| self.processes.machine.precedence(terms[a], terms[b]);
-        let (mut order, mut ranks) = (Vec::from_iter(0..terms.len()), vec![0; terms.len() + 1]);
-        try_sort(&mut order, &mut compare)?;
-        for pair in order.windows(2) {
-            ranks[pair[1]] = ranks[pair[0]] + u32::from(compare(&pair[0], &pair[1])?.is_lt());
-        }
-        Ok(ranks)
     }
 }

@@ -1,11 +1,13 @@
 //! Takes a state apart into a network, grows that network, and reads its states back as terms.
 
+mod chase;
 mod compiler;
+mod compression;
 mod leaf;
 mod plan;
 mod size;
 mod wiring;
 
-pub(crate) use compiler::{Compressed, Compressor};
+pub(crate) use compression::{Compressed, Compressor, Hints};
 pub(crate) use plan::Compiled;
 pub(crate) use wiring::events_of;

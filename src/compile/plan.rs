@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::compiler::Compressed;
+use super::compression::Compressed;
 use super::leaf::{Jump, Leaf};
 use super::wiring::Partial;
 use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
@@ -56,6 +56,8 @@ pub(super) struct Operator {
     pub(super) next: Option<TermId>,
     /// Says which operand has won a choice or an interrupt, or that a chase is endless.
     pub(super) control: Option<ComponentId>,
+    /// Whether it is a compression that would have cost too much.
+    pub(super) is_put_off: bool,
     /// The rules of its operands that wait for partners, by operand and event.
     pub(super) waiting: FxHashMap<(usize, Label), Vec<Partial>>,
 }
@@ -84,6 +86,8 @@ pub(super) struct Plan {
     pub(super) classes: FxHashMap<(NodeId, u32), Class>,
     /// Keys in use: its components first, then everything inside its compressions.
     pub(super) key_count: usize,
+    /// How many of its compressions were put off.
+    pub(super) put_off: usize,
 }
 
 /// A process, compiled.
@@ -108,10 +112,8 @@ impl System for Builder<'_, '_> {
     fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
         for &(component, state) in states {
             let sequential = self.plan.owners[component];
-            // The search needs this state, so to break its evaluation off would only repeat it.
-            let work = self.processes.machine.work;
-            work.spend(1)?;
-            work.unbudgeted(|| self.explore(sequential, state, &mut |_, _, _| Ok(None)))?;
+            self.processes.machine.work.spend(1)?;
+            self.explore(sequential, state, &mut |_, _, _| Ok(None))?;
             self.wire_growth(sequential)?;
         }
         Ok(())
@@ -167,38 +169,58 @@ impl<'l, 'p> Builder<'l, 'p> {
         Ok(())
     }
 
+    /// Explores the growing leaves in turns, so that an endless one does not hold up the others.
     pub(super) fn complete(&mut self) -> Result<(), Halt> {
-        for component in self.plan.network.components.ids() {
-            if self.plan.network.components[component].graph.whole().is_none() {
-                let sequential = self.plan.owners[component];
-                let explored = self.explore_all(sequential, &mut |_, _, _| Ok(None));
-                self.wire_growth(sequential)?;
+        let work = self.processes.machine.work;
+        let mut growing = Vec::from_iter(self.plan.network.growing());
+        while !growing.is_empty() {
+            for &component in &growing {
+                let (node, end) =
+                    (self.plan.owners[component], work.done() + work.thresholds.leaf_work / 4);
+                work.watch.turn_to(|| self.plan.name(node, self.processes));
+                let explored =
+                    self.explore_while(node, |_| work.done() <= end, &mut |_, _, _| Ok(None));
+                self.wire_growth(node)?;
                 explored?;
-                self.plan.seal(component, self.processes.machine.work)?;
+                self.plan.seal(component, work)?;
             }
+            growing.retain(|&id| self.plan.network.components[id].graph.whole().is_none());
         }
         Ok(())
     }
 
-    /// Explores a sequential node's leaf breadth first, to its end.
-    pub(super) fn explore_all(
+    /// Explores a sequential node's leaf breadth first, while `goes_on` allows for its number of
+    /// states. True if it came to its end.
+    pub(super) fn explore_while(
         &mut self,
         node: NodeId,
+        goes_on: impl Fn(usize) -> bool,
         exit: &mut Exit<'_, 'l, 'p>,
-    ) -> Result<(), Halt> {
+    ) -> Result<bool, Halt> {
         while let Some(leaf) =
             self.plan.leaf(node).filter(|leaf| leaf.explored < leaf.state_count())
         {
+            if !goes_on(leaf.state_count()) {
+                return Ok(false);
+            }
             self.explore(node, leaf.explored.into(), exit)?;
             if let Kind::Sequential(sequential) = &mut self.plan.nodes[node].kind {
                 sequential.leaf.explored += 1;
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
 
 impl Plan {
+    /// A node by the call that starts it, or else by its first state.
+    pub(super) fn name(&self, node: NodeId, processes: &Processes) -> String {
+        let (nodes, own) = (&self.nodes, &self.nodes[node]);
+        let mut places = std::iter::successors(own.parent, |&(parent, _)| nodes[parent].parent);
+        let name = places.find_map(|(parent, at)| processes.operand_name(nodes[parent].term, at));
+        name.unwrap_or_else(|| processes.describe(own.term))
+    }
+
     pub(super) fn first_component(&self, node: NodeId) -> ComponentId {
         self.nodes[node].components.start.into()
     }
@@ -371,10 +393,11 @@ impl<'p> Compiled<'p> {
 
     /// The growing component that has the most states, in words, and how many it has.
     pub(crate) fn largest_growing(&self) -> Option<(String, usize)> {
-        let growing =
-            self.plan.network.components.iter().filter(|(_, c)| c.graph.whole().is_none());
-        let leaves =
-            growing.filter_map(|(id, _)| Some((id, self.plan.leaf(self.plan.owners[id])?)));
+        let leaves = self
+            .plan
+            .network
+            .growing()
+            .filter_map(|id| Some((id, self.plan.leaf(self.plan.owners[id])?)));
         let (id, leaf) = leaves.max_by_key(|(_, leaf)| leaf.state_count())?;
         let mut latest =
             (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
@@ -387,13 +410,8 @@ impl<'p> Compiled<'p> {
         Some((words, leaf.state_count()))
     }
 
-    /// A component by the call that starts it, or else by its first state.
     pub(crate) fn component_name(&self, component: ComponentId) -> String {
-        let (nodes, own) = (&self.plan.nodes, &self.plan.nodes[self.plan.owners[component]]);
-        let mut places = std::iter::successors(own.parent, |&(parent, _)| nodes[parent].parent);
-        let name =
-            places.find_map(|(parent, at)| self.processes.operand_name(nodes[parent].term, at));
-        name.unwrap_or_else(|| self.processes.describe(own.term))
+        self.plan.name(self.plan.owners[component], &self.processes)
     }
 
     /// The term of a state of the network, unless something in it is compressed.
@@ -404,7 +422,7 @@ impl<'p> Compiled<'p> {
         self.plan.term(NodeId(0), states, &mut self.processes)
     }
 
-    /// A run of the network as moves between terms. None shows a error in the engine.
+    /// A run of the network as moves between terms. None shows a fault in the engine.
     pub(crate) fn moves_of(&mut self, mut run: Run) -> Result<Option<(Vec<Move>, End)>, Halt> {
         if run.end == End::Anything && self.plan.network.is_plain() {
             run.drop_idle_taus();

@@ -116,8 +116,12 @@ impl Plan {
     }
 
     fn class(&mut self, node: NodeId, class: u32) -> Class {
-        let next = self.classes.len().into();
-        *self.classes.entry((node, class)).or_insert(next)
+        if let Some(&known) = self.classes.get(&(node, class)) {
+            return known;
+        }
+        let of_tau =
+            if class == 0 { self.network.tau_classes.len().into() } else { self.class(node, 0) };
+        *self.classes.entry((node, class)).or_insert(self.network.tau_classes.push(of_tau))
     }
 }
 
@@ -160,6 +164,13 @@ impl Builder<'_, '_> {
         let Kind::Operator(operator) = &self.plan.nodes[node].kind else {
             return self.wire_leaf(node);
         };
+        if let Op::Prioritise(_) = **self.processes.machine.op(operator.op) {
+            let class = self.plan.class(node, 0);
+            let members = self.plan.nodes[node].components.clone();
+            self.processes.machine.work.spend(members.len() as u64)?;
+            members.for_each(|id| self.plan.network.components[id.into()].priorities.push(class));
+            return Ok(());
+        }
         let (Some(control), next) = (operator.control, operator.next) else { return Ok(()) };
         let (event, state, jump) = match **self.processes.machine.op(operator.op) {
             Op::SlidingChoice => {

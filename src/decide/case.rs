@@ -2,21 +2,22 @@
 
 use indicatif::HumanCount;
 
+use super::claim::{Claim, Finding};
 use super::question::Question;
 use super::reason::{doing, reason};
 use super::settings::{Settings, located};
-use super::side::Side;
-use super::solve::{Against, Solver};
+use super::side::{Aim, Side};
+use super::solve::{Against, Solver, Turns};
 use super::subject::Subject;
 use crate::compile::Compiled;
 use crate::eval::{ERROR, Events};
-use crate::explain::{Evidence, Replay, Walk, confirm};
-use crate::limits::{Halt, Phase, Work};
+use crate::explain::{Walk, confirm};
+use crate::limits::{Phase, Work};
 use crate::lts::Label;
 use crate::network::System;
 use crate::outcome::{Counterexample, Diagnostic, Model, Outcome, Property, Undecided, Verdict};
 use crate::process::Move;
-use crate::search::{Checks, Counts, Demands, Ending, Growth, Monitor, Peers, Proof, Violation};
+use crate::search::{Checks, Counts, Demands, Growth, Monitor, Peers, Proof};
 
 enum Answer {
     Yes(Proof),
@@ -123,53 +124,36 @@ impl Case<'_, '_> {
             }
             _ => {}
         }
-        self.settings.compile(compiled, &question.implementation, question)?;
+        self.settings.compile(
+            compiled,
+            &question.implementation,
+            question,
+            self.settings.hints(),
+        )?;
         self.compiled = 1;
         if let (Some(side), Some(process)) = (&mut self.specification, &question.specification) {
-            self.settings.compile(&mut side.compiled, process, question)?;
+            self.settings.compile(&mut side.compiled, process, question, self.settings.hints())?;
         }
         self.compiled = 2;
         if self.peers.count() > 1 {
-            self.prepare_cluster()?;
+            let sides = [Some(&self.implementation), self.specification.as_ref()];
+            self.peers.agree(
+                &sides.map(|side| side.map_or(0, |side| side.compiled.network().digest())),
+            )?;
         }
         if question.property == Property::HasTrace && trace.is_empty() {
             return Ok(Answer::Evident);
         }
-        let (answer, is_hidden) = self
-            .search(
-                (question.property, question.model),
-                &trace,
-                !self.implementation.compiled.is_too_large_to_open(),
-                u64::MAX,
-            )?
-            .ok_or(Halt::Budget)?;
-        if !is_hidden {
-            return Ok(answer);
-        }
-        // A limit that comes now takes nothing from the counterexample in hand.
-        let counts = self.counts;
-        match self.search(
-            (question.property, question.model),
-            &trace,
-            false,
-            self.work.thresholds.recovery,
-        ) {
-            Ok(Some((shortest, _))) => return Ok(shortest),
-            Err(Undecided::Halt(halt)) if self.peers.count() > 1 => return Err(halt.into()),
-            Ok(None) | Err(Undecided::Halt(_)) => self.counts = counts,
-            Err(error) => return Err(error),
-        }
-        Ok(answer)
+        let may_hide = !self.implementation.compiled.is_too_large_to_open();
+        self.search((question.property, question.model), &trace, may_hide)
     }
 
-    /// The answer, and whether it is a counterexample that hiding may have made too long.
     fn search(
         &mut self,
         (property, model): (Property, Model),
         trace: &[Label],
         may_hide: bool,
-        budget: u64,
-    ) -> Result<Option<(Answer, bool)>, Undecided> {
+    ) -> Result<Answer, Undecided> {
         let against = match (property, model) {
             (Property::Refinement, Model::Traces) => Against::Specification(Demands::Nothing),
             (Property::Refinement, Model::Failures) => Against::Specification(Demands::Failures),
@@ -190,44 +174,27 @@ impl Case<'_, '_> {
             divergence: model == Model::FailuresDivergences,
             seeks_goal: property == Property::HasTrace,
         };
+        let Settings { reduces, shelf, .. } = self.settings;
         let mut solver = Solver {
             implementation: &mut self.implementation,
             specification: self.specification.as_mut(),
             against,
             checks,
-            preserve: self.question.preserve(),
-            reduces: self.settings.reduces,
+            aim: Aim { preserve: self.question.preserve(), is_automatic: *reduces, shelf },
+            may_hide,
             peers: self.peers,
             work: self.work,
-            counts: self.counts,
-            growth: None,
+            turns: Turns::default(),
         };
-        let solution = self.work.within(budget, || solver.solve(may_hide));
-        (self.counts, self.growth) = (solver.counts, solver.growth);
-        let Some(solution) = solution? else { return Ok(None) };
-        let (violation, is_shortest) = match solution.ending {
-            Ending::Holds(proof) => return Ok(Some((Answer::Yes(proof), false))),
-            Ending::Missed(_) => (None, true),
-            Ending::Found { violation, is_shortest } => (Some(violation), is_shortest),
-        };
-        let replay = Replay {
-            property,
-            model,
-            name: &self.question.implementation.name,
-            implementation: &mut self.implementation.compiled,
-            specification: self.specification.as_mut().map(|side| &mut side.compiled),
-            goal: trace,
-        };
-        let is_hidden = !solution.hidden.is_empty();
-        let evidence = Evidence { violation, witness: solution.witness, hidden: solution.hidden };
-        if violation == Some(Violation::SpecificationError) {
-            let trace = replay.trace(evidence)?;
-            return Err(self.specification_error(trace)?);
+        let claim =
+            Claim { property, model, name: &self.question.implementation.name, goal: trace };
+        let found = claim.settle(&mut solver);
+        (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
+        match found? {
+            Finding::Proof(proof) => Ok(Answer::Yes(proof)),
+            Finding::Counterexample(found) => Ok(Answer::No(Some(found))),
+            Finding::SpecificationError(trace) => Err(self.specification_error(trace)?),
         }
-        let (mut counterexample, moves) = replay.counterexample(evidence)?;
-        counterexample.shortest = (is_shortest && !is_hidden) || counterexample.trace.is_empty();
-        let may_be_long = is_hidden && !counterexample.shortest;
-        Ok(Some((Answer::No(Some(Box::new((counterexample, moves)))), may_be_long)))
     }
 
     /// Finds the error that the specification has after `trace`, by searching it along that trace.
@@ -237,30 +204,10 @@ impl Case<'_, '_> {
             (std::mem::replace(&mut self.implementation, side), self.counts);
         // No process performs this, so the search sees all that the trace leads to.
         trace.push(ERROR);
-        let error = self.search((Property::HasTrace, Model::Traces), &trace, false, u64::MAX).err();
+        let error = self.search((Property::HasTrace, Model::Traces), &trace, false).err();
         self.specification = Some(std::mem::replace(&mut self.implementation, implementation));
         self.counts = counts;
         confirm("the specification's error", error)
-    }
-
-    /// Makes sure that the processes have one network, and that it is one they can share.
-    fn prepare_cluster(&mut self) -> Result<(), Undecided> {
-        let sides = [Some(&self.implementation), self.specification.as_ref()];
-        self.peers
-            .agree(&sides.map(|side| side.map_or(0, |side| side.compiled.network().digest())))?;
-        if self.implementation.compiled.network().is_whole() {
-            return Ok(());
-        }
-        // The trial is made apart, so that the search numbers states as one process would.
-        let (events, work) = (Events::default(), self.work);
-        let mut trial = Compiled::new(self.question.implementation.processes(&events, work));
-        self.settings.compile(&mut trial, &self.question.implementation, self.question)?;
-        work.within(work.thresholds.cluster_component_work, || trial.complete())?;
-        let Some((name, states)) = trial.largest_growing() else { return Ok(()) };
-        Err(Undecided::error(Diagnostic::new(format!(
-            "this check cannot be distributed: {name} is explored on demand (it has over {states} \
-             states alone), and every process would have to hold all of it; bound it, or run without --hosts"
-        ))))
     }
 
     /// The figures so far, with no verdict yet.

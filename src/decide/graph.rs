@@ -4,7 +4,7 @@ use super::question::Question;
 use super::reason::{doing, reason};
 use super::settings::Settings;
 use super::subject::Subject;
-use crate::compile::Compiled;
+use crate::compile::{Compiled, Hints};
 use crate::eval::{ERROR, Events};
 use crate::index::{Index, Table};
 use crate::limits::{Halt, Phase, Work};
@@ -53,7 +53,7 @@ impl Settings {
         let question = Question::new(Property::DivergenceFree, Model::Failures, process);
         let mut states = None;
         let built = self
-            .compile(&mut compiled, process, &question)
+            .compile(&mut compiled, process, &question, Hints::Obeyed)
             .and_then(|()| Ok(build(&mut compiled, &process.name, minimise, named, &mut states)?));
         match built {
             Ok(Some((lts, names))) => {

@@ -1,6 +1,7 @@
 //! Takes a question through compilation, search and replay to its outcome.
 
 mod case;
+mod claim;
 mod graph;
 mod question;
 mod reason;

@@ -1,22 +1,53 @@
 //! The implementation or the specification, and the best network that is known for it.
 
+use std::collections::BTreeSet;
+
 use crate::compile::Compiled;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
-use crate::lts::Label;
+use crate::lts::{Label, State};
 use crate::network::{ComponentId, Key, Network, Run, System};
 use crate::outcome::Grouping;
-use crate::reduce::{Preserve, Reduced, Reducer};
+use crate::reduce::{Brief, Preserve, Reduced, Reducer, Shelf, Workshop};
+
+/// After this many reductions have gone stale, the next waits until the network is whole.
+const MOST_STALE: u32 = 2;
 
 pub(super) struct Side<'p> {
     pub(super) compiled: Compiled<'p>,
-    reducer: Option<Reducer>,
+    /// With the number of components that were growing when it was made.
+    reducer: Option<(Reducer, usize)>,
+    has_reduced_all: bool,
     reduced: Option<Reduced>,
-    hidden: Vec<Label>,
-    /// Whether its last growing component has been explored since a search of it began.
-    became_whole: bool,
-    /// Whether nothing is left to improve.
-    pub(super) is_final: bool,
+    /// By how much that has shrunk its groups, all multiplied.
+    gain: f64,
+    /// Whether it has gone [stale](Reduced::follow), and how many have.
+    is_stale: bool,
+    stale_count: u32,
+}
+
+/// What reduction is asked to do.
+#[derive(Clone, Copy)]
+pub(super) struct Aim<'a> {
+    pub(super) preserve: Preserve,
+    pub(super) is_automatic: bool,
+    pub(super) shelf: &'a Shelf,
+}
+
+impl System for Side<'_> {
+    fn network(&self) -> &Network {
+        self.reduced.as_ref().map_or(self.compiled.network(), |reduced| &reduced.network)
+    }
+
+    /// If the reduction goes stale, it stops as if a budget had ended.
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        let Some(reduced) = &mut self.reduced else { return self.compiled.grow(states) };
+        let first: Vec<_> =
+            states.iter().map(|&(id, state)| (ComponentId(reduced.keys[id].0), state)).collect();
+        self.compiled.grow(&first)?;
+        self.is_stale |= !reduced.follow(self.compiled.network(), states);
+        if self.is_stale { Err(Halt::Budget) } else { Ok(()) }
+    }
 }
 
 impl<'p> Side<'p> {
@@ -24,70 +55,117 @@ impl<'p> Side<'p> {
         Self {
             compiled,
             reducer: None,
+            has_reduced_all: false,
             reduced: None,
-            hidden: Vec::new(),
-            became_whole: false,
-            is_final: false,
+            gain: 1.0,
+            is_stale: false,
+            stale_count: 0,
         }
+    }
+
+    /// Forgets the reduction under way, though not one that is in use.
+    pub(super) fn reduce_afresh(&mut self) {
+        (self.reducer, self.has_reduced_all) = (None, false);
     }
 
     /// Goes back to the network as compiled.
-    pub(super) fn reset(&mut self, reduces: bool) {
-        (self.reducer, self.reduced, self.became_whole) = (None, None, false);
-        self.is_final = !reduces && self.compiled.network().is_whole();
+    pub(super) fn unreduce(&mut self) {
+        self.reduce_afresh();
+        (self.reduced, self.gain, self.is_stale) = (None, 1.0, false);
     }
 
-    pub(super) fn system(&mut self) -> &mut dyn System {
-        match &mut self.reduced {
-            Some(reduced) => &mut reduced.network,
-            None => &mut self.compiled,
+    /// The same, if its reduction has gone stale.
+    pub(super) fn drop_stale(&mut self) -> bool {
+        let is_stale = self.is_stale;
+        if is_stale {
+            self.stale_count += 1;
+            self.unreduce();
         }
+        is_stale
+    }
+
+    /// Whether nothing is left to improve.
+    pub(super) fn is_final(&self, aim: Aim) -> bool {
+        let has_no_aim = !aim.is_automatic && self.compiled.put_off().is_empty();
+        self.compiled.network().is_whole() && (self.has_reduced_all || has_no_aim)
     }
 
     /// A floor under the states of a search of the network as compiled.
     pub(super) fn least_states(&self) -> u64 {
-        self.reducer.as_ref().map_or(1, Reducer::least_states)
+        self.reducer.as_ref().map_or(1, |(reducer, _)| reducer.least_states())
     }
 
-    /// The visible events that [`Self::system`] shows as taus, sorted.
+    /// The visible events that its network shows as taus, sorted.
     pub(super) fn hidden(&self) -> &[Label] {
-        if self.reduced.is_some() { &self.hidden } else { &[] }
+        self.reduced.as_ref().map_or(&[], |reduced| &reduced.hidden)
     }
 
-    /// Explores its components to their ends, and then reduces it if there is something to
-    /// `preserve`, for as long as the budget lasts. `unobserved` gives the events to hide, sorted.
-    /// It is asked once the network is whole, since only then are its events and errors known.
-    pub(super) fn improve(
-        &mut self,
-        preserve: Option<Preserve>,
-        unobserved: impl FnOnce(&Network) -> Result<Vec<Label>, Halt>,
-        work: &Work,
-    ) -> Result<(), Halt> {
-        if !self.compiled.network().is_whole() {
-            self.compiled.complete()?;
-            self.became_whole = true;
+    /// Explores its growing components towards their ends.
+    pub(super) fn complete(&mut self, budget: u64, work: &Work) -> Result<(), Halt> {
+        work.within(budget, || self.compiled.complete())?;
+        let network = self.compiled.network();
+        self.is_stale |= self.reduced.as_mut().is_some_and(|reduced| !reduced.follow(network, &[]));
+        if self.reducer.as_ref().is_some_and(|(_, growing)| *growing > network.growing().count()) {
+            self.reduce_afresh();
         }
-        if let (None, Some(preserve)) = (&self.reducer, preserve) {
-            let network = self.compiled.network();
-            self.hidden = unobserved(network)?;
-            let hides = |event| self.hidden.binary_search(&event).is_ok();
-            self.reducer =
-                Some(Reducer::new(network, self.compiled.next_key(), preserve, &hides, work)?);
-        }
-        self.reducer.as_mut().map_or(Ok(()), |reducer| reducer.run(work))?;
-        self.is_final = true;
         Ok(())
     }
 
-    /// Whether a search had better begin again, because the network is smaller by `least_gain`, or
-    /// is now whole and so quicker to search and tighter to pack.
-    pub(super) fn adopt(&mut self, least_gain: f64) -> bool {
-        let reducer = self.reducer.as_mut().filter(|reducer| reducer.gain() >= least_gain);
-        reducer.map(|reducer| self.reduced = Some(reducer.snapshot())).is_some()
-            | std::mem::take(&mut self.became_whole)
+    /// Reduces it for as long as the budget lasts. `unobserved` picks, of some sorted events, those to hide.
+    pub(super) fn reduce(
+        &mut self,
+        aim: Aim,
+        unobserved: impl FnOnce(Vec<Label>) -> Result<Vec<Label>, Halt>,
+        work: &Work,
+    ) -> Result<(), Halt> {
+        let (compiled, network) = (&self.compiled, self.compiled.network());
+        if self.is_final(aim)
+            || self.is_stale
+            || (self.stale_count >= MOST_STALE && !network.is_whole())
+        {
+            return Ok(());
+        }
+        let reducer = match &mut self.reducer {
+            Some((reducer, _)) => reducer,
+            none => {
+                let (Aim { preserve, is_automatic, .. }, hidden) =
+                    (aim, unobserved(hideable(network))?);
+                let brief = Brief {
+                    preserve,
+                    is_automatic,
+                    put_off: compiled.put_off(),
+                    hidden,
+                    next_key: compiled.next_key(),
+                };
+                &mut none
+                    .insert((
+                        Reducer::new(network, brief, self.gain, work)?,
+                        network.growing().count(),
+                    ))
+                    .0
+            }
+        };
+        reducer.run(Workshop { shelf: aim.shelf, name: &|key| name(compiled, key, 0), work })?;
+        self.has_reduced_all = true;
+        Ok(())
     }
 
-    /// The key of each component of [`Self::system`].
+    /// Takes up the reduction so far, if it is smaller by `least_gain`. A search must then begin again.
+    pub(super) fn adopt(&mut self, least_gain: f64) -> bool {
+        let Some((reducer, _)) = self.reducer.as_mut().filter(|it| it.0.gain() >= least_gain)
+        else {
+            return false;
+        };
+        let (gain, mut reduced) = (reducer.gain(), reducer.snapshot());
+        if !reduced.follow(self.compiled.network(), &[]) {
+            self.reduce_afresh();
+            return false;
+        }
+        (self.reduced, self.gain) = (Some(reduced), (self.gain * gain).min(f64::MAX.sqrt()));
+        true
+    }
+
+    /// The key of each component of its network.
     pub(super) fn keys(&self) -> Vec<Key> {
         match &self.reduced {
             Some(reduced) => reduced.keys.values().to_vec(),
@@ -95,22 +173,40 @@ impl<'p> Side<'p> {
         }
     }
 
-    /// Rewrites a run of [`Self::system`] over the compiled components. False shows a fault in the engine.
+    /// Rewrites a run of its network over the compiled components. False shows a fault in the engine.
     pub(super) fn map_back(&self, run: &mut Run, work: &Work) -> Result<bool, Halt> {
         self.reduced.as_ref().map_or(Ok(true), |reduced| reduced.map_back(run, work))
     }
 
     /// Adds what was grouped, numbering the groups after those already there.
     pub(super) fn groupings(&self, all: &mut Vec<Grouping>) {
-        let (first_key, before) = (self.compiled.next_key().index(), all.len());
-        let name = |key: Key| match key.index().checked_sub(first_key) {
-            Some(merge) => format!("group {}", before + merge + 1),
-            None => self.compiled.component_name(ComponentId(key.0)),
-        };
+        let before = all.len();
+        let name = |key: Key| name(&self.compiled, key, before);
         for merge in self.reduced.iter().flat_map(|reduced| &reduced.merges) {
             let ((before, after), members) =
                 (merge.sizes(), merge.members.iter().copied().map(name).collect());
             all.push(Grouping { name: name(merge.key), members, before, after });
         }
     }
+}
+
+/// A component's name, or a group's, if so many groups come `before` those of this side.
+fn name(compiled: &Compiled, key: Key, before: usize) -> String {
+    match key.index().checked_sub(compiled.next_key().index()) {
+        Some(merge) => format!("group {}", before + merge + 1),
+        None => compiled.component_name(ComponentId(key.0)),
+    }
+}
+
+/// The events that could be hidden, sorted.
+fn hideable(network: &Network) -> Vec<Label> {
+    // Whether an error or a counterexample comes first depends on the visible depth.
+    if network.performs(crate::eval::ERROR) {
+        return Vec::new();
+    }
+    // To hide what an infinite component does could make a level that never ends.
+    let grows = |id: ComponentId| network.components[id].graph.whole().is_none();
+    let of_growing = network.rules.values().iter().filter(|rule| rule.components().any(grows));
+    let of_growing = BTreeSet::from_iter(of_growing.map(|rule| rule.event()));
+    network.events().into_iter().filter(|event| !of_growing.contains(event)).collect()
 }

@@ -1,15 +1,14 @@
-//! Lets the search and automatic reduction take turns, so that neither waits long for the other.
+//! The planner. The search, the deep probe, the completing of components and reduction take turns,
+//! so that none waits long for another.
 //!
-//! The search's allowance doubles at each turn, and reduction gets a fixed share of it. When
-//! reduction has gained enough, the search begins again on the smaller network.
+//! The search's allowance doubles at each turn, and each of the others gets a fixed share of it.
+//! When reduction has gained enough, the search begins again on the smaller network.
 
-use super::side::Side;
-use crate::eval::ERROR;
+use super::side::{Aim, Side};
 use crate::index::Index;
-use crate::limits::{Halt, Phase, Work};
+use crate::limits::{Halt, Phase, Restart, Work};
 use crate::lts::Label;
 use crate::network::{ComponentId, Network, System};
-use crate::reduce::Preserve;
 use crate::search::{
     Checks, Counts, Demands, Ending, Growth, Monitor, Peers, Resources, Search, Specification,
     Systems, Witness,
@@ -27,14 +26,40 @@ pub(super) struct Solver<'a, 'p> {
     pub(super) specification: Option<&'a mut Side<'p>>,
     pub(super) against: Against,
     pub(super) checks: Checks,
-    pub(super) preserve: Preserve,
-    pub(super) reduces: bool,
+    pub(super) aim: Aim<'a>,
+    /// Whether reduction may hide the events that the check cannot observe.
+    pub(super) may_hide: bool,
     pub(super) peers: &'a dyn Peers,
     pub(super) work: &'a Work,
+    pub(super) turns: Turns<'a>,
+}
+
+/// How far the turns have got.
+#[derive(Default)]
+pub(super) struct Turns<'a> {
+    stage: Stage<'a>,
+    taken: u32,
+    /// What the search may have spent by the end of this turn.
+    allowed: u64,
+    /// What each has spent.
+    searched: u64,
+    probed: u64,
+    completed: u64,
+    reduced: u64,
+    /// Whether the test for divergence has said all that it can of the network in use.
+    has_tested_divergence: bool,
     /// Of the latest search, finished or not.
     pub(super) counts: Counts,
     /// How far the specification had got, if it is what most of the searching has gone on.
     pub(super) growth: Option<Growth>,
+}
+
+#[derive(Default)]
+enum Stage<'a> {
+    #[default]
+    Beginning,
+    Normalising(Box<Specification>),
+    Searching(Box<Search<'a>>),
 }
 
 pub(super) struct Solution {
@@ -43,153 +68,296 @@ pub(super) struct Solution {
     pub(super) witness: Option<Witness>,
     /// The visible events that the run shows as taus, sorted.
     pub(super) hidden: Vec<Label>,
+    /// Whether it came by the probe or by hiding, so that [`Solver::shorten`] may better it.
+    pub(super) is_provisional: bool,
 }
 
-enum Stage<'a> {
-    Normalising(Box<Specification>),
-    Searching(Box<Search<'a>>),
+pub(super) enum Shortened {
+    /// There is no shorter counterexample.
+    Proved,
+    Better(Solution),
+    GaveUp,
 }
 
-impl<'a> Solver<'a, '_> {
-    /// With `may_hide`, reduction hides the events that the against cannot observe.
-    pub(super) fn solve(&mut self, may_hide: bool) -> Result<Solution, Halt> {
-        self.implementation.reset(self.reduces);
-        let (work, thresholds) = (self.work, &self.work.thresholds);
-        let mut stage = Stage::Normalising(self.new_specification()?.into());
-        // What the search may have spent by the end of this turn, and what each has spent.
-        let (mut allowed, mut searched, mut improved) = (thresholds.first_search, 0, 0);
-        let (mut credit, mut least_gain) = (0, thresholds.group_gain);
+impl Solver<'_, '_> {
+    pub(super) fn solve(&mut self) -> Result<Solution, Halt> {
+        self.implementation.unreduce();
+        self.turns.allowed = self.work.thresholds.first_search;
+        self.settle_divergence(0, self.turns.allowed)?;
         loop {
-            work.watch.enter(Phase::Searching);
-            let is_last_turn =
-                self.implementation.is_final && !self.can_improve_specification(&stage);
-            let (start, budget) = (work.done(), allowed.saturating_sub(searched));
-            let ending = match is_last_turn {
-                true => self.search(&mut stage).map(Some),
-                false => work.within(budget, || self.search(&mut stage)),
-            };
-            searched += work.done() - start;
-            self.growth =
-                stage.specification().growth().filter(|growth| growth.work >= searched / 2);
-            if let Some(ending) = ending? {
-                return self.explain(stage, ending);
+            if let Some(ending) = self.search_turn(u64::MAX, u64::MAX)? {
+                return self.explain(ending);
             }
-
-            work.watch.enter(Phase::Reducing);
-            // The search is known to need `allowed`, and far more if it is still widening fast.
-            let share = if stage.is_widening() { 2 } else { 12 };
-            let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
-            credit = credit.max(thresholds.first_reduction + (allowed / share).max(floor));
-            let start = work.done();
-            self.improve(&stage, may_hide, credit.saturating_sub(improved))?;
-            improved += work.done() - start;
-
-            let is_better = self.implementation.adopt(least_gain);
-            if self.specification.as_mut().is_some_and(|side| side.adopt(least_gain)) {
-                stage = Stage::Normalising(self.new_specification()?.into());
-            } else if is_better && let Stage::Searching(search) = stage {
-                stage = Stage::Normalising(search.into_specification().into());
+            if let Some(solution) = self.probe_turn()? {
+                return Ok(solution);
             }
-            (allowed, least_gain) = (allowed.saturating_mul(2).max(1), thresholds.restart_gain);
+            self.improve()?;
+            // A small model gets its search, and so its counts, all the same.
+            if let (Against::Monitor(monitor), true) = (&self.against, self.aim.is_automatic)
+                && let Some(ending) =
+                    Ending::foregone(self.implementation.network(), monitor, self.checks)
+            {
+                return self.solution(ending, None, false);
+            }
         }
+    }
+
+    /// Searches on, with nothing hidden, for a counterexample whose trace is shorter than `length`.
+    pub(super) fn shorten(&mut self, length: usize) -> Result<Shortened, Halt> {
+        let (work, thresholds) = (self.work, &self.work.thresholds);
+        if !self.implementation.hidden().is_empty() {
+            self.implementation.unreduce();
+            self.turns = Turns { allowed: thresholds.first_search, ..Turns::default() };
+            work.watch.searching_again(Restart::Shortening);
+        } else if self.may_hide {
+            self.implementation.reduce_afresh();
+        }
+        self.may_hide = false;
+        // A forbidden event at a level makes a trace one longer than a refusal there does.
+        let asks_only_traces = !self.checks.refusals && !self.checks.divergence;
+        let until = (length as u64).saturating_sub(asks_only_traces.into());
+        let (mut end, mut deepest) = (work.done() + thresholds.recovery, self.turns.counts.depth);
+        while self.turns.counts.depth < until {
+            if work.done() >= end {
+                return Ok(Shortened::GaveUp);
+            }
+            let budget = end - work.done();
+            let is_last_turn =
+                self.turns.allowed.saturating_sub(self.turns.searched) >= budget || self.is_final();
+            if let Some(ending) = self.search_turn(budget, until)? {
+                return self.explain(ending).map(Shortened::Better);
+            }
+            let depth = self.turns.counts.depth;
+            if depth > deepest && depth + thresholds.recovery_levels >= until {
+                (end, deepest) = (work.done() + thresholds.recovery, depth);
+            } else if is_last_turn && depth < until {
+                return Ok(Shortened::GaveUp);
+            }
+            if depth < until {
+                self.improve()?;
+            }
+        }
+        Ok(Shortened::Proved)
+    }
+
+    /// Whether neither side can be improved.
+    fn is_final(&self) -> bool {
+        self.implementation.is_final(self.aim) && !self.can_improve_specification()
     }
 
     /// A specification that is already normalised in full has nothing to gain.
-    fn can_improve_specification(&self, stage: &Stage) -> bool {
-        let is_open = self.specification.as_ref().is_some_and(|side| !side.is_final);
-        self.reduces && is_open && !stage.specification().is_whole()
+    fn can_improve_specification(&self) -> bool {
+        let is_open = self.specification.as_ref().is_some_and(|side| !side.is_final(self.aim));
+        is_open && !self.turns.stage.specification().is_some_and(Specification::is_whole)
     }
 
-    /// Shares `budget` between the sides.
-    fn improve(&mut self, stage: &Stage, may_hide: bool, budget: u64) -> Result<(), Halt> {
-        let (work, start, preserve) =
-            (self.work, self.work.done(), self.reduces.then_some(self.preserve));
-        if self.can_improve_specification(stage)
-            && let Some(side) = &mut self.specification
-        {
-            let share = if self.implementation.is_final { budget } else { budget / 2 };
-            work.within(share, || side.improve(preserve, |_| Ok(Vec::new()), work))?;
+    /// Searches for at most this `budget`, and no further than the level `until`.
+    fn search_turn(&mut self, mut budget: u64, until: u64) -> Result<Option<Ending>, Halt> {
+        let (work, start) = (self.work, self.work.done());
+        work.watch.enter(Phase::Searching);
+        let probes = self.aim.is_automatic && until == u64::MAX;
+        if probes || !self.is_final() {
+            budget = budget.min(self.turns.allowed.saturating_sub(self.turns.searched));
         }
-        let only_needs_an_event =
-            matches!(self.against, Against::Monitor(_)) && !self.checks.seeks_goal;
-        let may_hide =
-            may_hide && !self.checks.divergence && (!self.checks.refusals || only_needs_an_event);
-        let unobserved = |network: &Network| match may_hide {
-            true => unobserved(network, stage.specification(), work),
-            false => Ok(Vec::new()),
-        };
-        let rest = budget.saturating_sub(work.done() - start);
-        work.within(rest, || self.implementation.improve(preserve, unobserved, work))?;
-        Ok(())
-    }
-
-    fn new_specification(&mut self) -> Result<Specification, Halt> {
-        match (&self.against, &mut self.specification) {
-            (Against::Specification(demands), Some(side)) => {
-                Specification::new(side.system().network(), *demands, self.work)
-            }
-            (Against::Monitor(monitor), _) => Ok(monitor.clone().into()),
-            (Against::Specification(_), None) => Ok(Monitor::default().into()),
-        }
-    }
-
-    fn with_systems<T>(&mut self, job: impl FnOnce(&mut Systems) -> T) -> T {
-        let none = &mut Network::default();
-        let specification =
-            self.specification.as_mut().map_or(none as &mut dyn System, |side| side.system());
-        job(&mut Systems { implementation: self.implementation.system(), specification })
-    }
-
-    fn search(&mut self, stage: &mut Stage<'a>) -> Result<Ending, Halt> {
-        let work = self.work;
-        if let Stage::Normalising(specification) = stage {
-            self.with_systems(|systems| specification.begin(systems.specification, work))?;
-            let specification = std::mem::replace(&mut **specification, Monitor::default().into());
-            let resources = Resources { keeps_log: false, peers: self.peers, work };
-            let network = self.implementation.system().network();
-            *stage = Stage::Searching(
-                Search::new(network, specification, self.checks, resources)?.into(),
-            );
-        }
-        let Stage::Searching(search) = stage else { return Err(Halt::Budget) };
-        let ending = self.with_systems(|systems| search.run(systems));
-        self.counts = search.counts();
+        let ending = work.within(budget, || self.search(until));
+        self.turns.searched += work.done() - start;
+        let growth = self.turns.stage.specification().and_then(Specification::growth);
+        self.turns.growth = growth.filter(|growth| growth.work >= self.turns.searched / 2);
         ending
     }
 
-    fn explain(&mut self, stage: Stage, ending: Ending) -> Result<Solution, Halt> {
-        let hidden = self.implementation.hidden().to_vec();
-        let (Stage::Searching(search), Ending::Missed(_) | Ending::Found { .. }) = (stage, ending)
+    fn search(&mut self, until: u64) -> Result<Ending, Halt> {
+        let work = self.work;
+        if let Stage::Beginning = self.turns.stage {
+            self.turns.stage =
+                Stage::Normalising(Box::new(match (&self.against, &self.specification) {
+                    (Against::Specification(demands), Some(side)) => {
+                        Specification::new(side.network(), *demands, work)?
+                    }
+                    (Against::Monitor(monitor), _) => monitor.clone().into(),
+                    (Against::Specification(_), None) => Monitor::default().into(),
+                }));
+        }
+        let none = &mut Network::default();
+        let mut systems = systems(self.implementation, &mut self.specification, none);
+        if let Stage::Normalising(specification) = &mut self.turns.stage {
+            specification.begin(systems.specification, work)?;
+        }
+        if let Stage::Normalising(specification) = &mut self.turns.stage {
+            let specification = std::mem::replace(&mut **specification, Monitor::default().into());
+            // If this fails, an empty monitor must not be left in the specification's place.
+            self.turns.stage = Stage::Beginning;
+            let resources = Resources { keeps_log: false, peers: self.peers, work };
+            let search = Search::new(
+                systems.implementation.network(),
+                specification,
+                self.checks,
+                resources,
+            )?;
+            self.turns.stage = Stage::Searching(search.into());
+        }
+        let Stage::Searching(search) = &mut self.turns.stage else { return Err(Halt::Budget) };
+        let ending = search.run(&mut systems, until);
+        self.turns.counts = search.counts();
+        ending
+    }
+
+    fn probe_turn(&mut self) -> Result<Option<Solution>, Halt> {
+        let (work, start, keys) = (self.work, self.work.done(), self.implementation.keys());
+        let Stage::Searching(search) = &mut self.turns.stage else { return Ok(None) };
+        if !self.aim.is_automatic || self.turns.allowed < work.thresholds.probe_from {
+            return Ok(None);
+        }
+        let credit = work.thresholds.first_probe + self.turns.allowed / PROBE_SHARE;
+        let none = &mut Network::default();
+        let mut systems = systems(self.implementation, &mut self.specification, none);
+        let found =
+            search.probe(&mut systems, credit.saturating_sub(self.turns.probed), &|id| {
+                keys[id.index()]
+            })?;
+        self.turns.probed += work.done() - start;
+        found.map(|(ending, witness)| self.solution(ending, witness, true)).transpose()
+    }
+
+    /// Gives completion and reduction their turns, and takes up what they have gained.
+    fn improve(&mut self) -> Result<(), Halt> {
+        let (work, thresholds, allowed) = (self.work, &self.work.thresholds, self.turns.allowed);
+        work.watch.enter(Phase::Compiling);
+        let (start, improves_specification) = (work.done(), self.can_improve_specification());
+        let budget =
+            (thresholds.first_completion + allowed / 8).saturating_sub(self.turns.completed);
+        self.implementation.complete(budget, work)?;
+        // An infinite specification is seen no further than the implementation goes.
+        if let Some(side) = self.specification.as_mut().filter(|_| improves_specification) {
+            side.complete(budget / 4, work)?;
+        }
+        self.turns.completed += work.done() - start;
+
+        work.watch.enter(Phase::Reducing);
+        // The search is known to need `allowed`, and far more if it is still widening fast.
+        let share = if self.turns.stage.is_widening() { 2 } else { 12 };
+        let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
+        let budget = (thresholds.first_reduction + (allowed / share).max(floor))
+            .saturating_sub(self.turns.reduced);
+        let start = work.done();
+        self.settle_divergence(thresholds.group_states, budget / 4)?;
+        self.reduce(budget.saturating_sub(work.done() - start))?;
+        self.turns.reduced += work.done() - start;
+
+        let least_gain =
+            if self.turns.taken == 0 { thresholds.group_gain } else { thresholds.restart_gain };
+        let change = |side: &mut Side| match side.drop_stale() {
+            true => Some(Restart::Unreduced),
+            false => side.adopt(least_gain).then_some(Restart::Reduced),
+        };
+        let is_loose = |network| matches!(&self.turns.stage, Stage::Searching(search) if search.is_worth_repacking(network));
+        let own = change(self.implementation)
+            .or(is_loose(self.implementation.network()).then_some(Restart::Repacked));
+        let other = self.specification.as_deref_mut().and_then(change);
+        if let Some(why) = own.or(other) {
+            self.turns.stage = match std::mem::take(&mut self.turns.stage) {
+                _ if other.is_some() => Stage::Beginning,
+                Stage::Searching(search) => Stage::Normalising(search.into_specification().into()),
+                stage => stage,
+            };
+            (self.turns.counts, self.turns.has_tested_divergence) = (Counts::default(), false);
+            work.watch.searching_again(why);
+        }
+        (self.turns.allowed, self.turns.taken) =
+            (allowed.saturating_mul(2).max(1), self.turns.taken + 1);
+        Ok(())
+    }
+
+    /// If the implementation's components show that it cannot diverge, what is left to check is as
+    /// in the failures model, where more can be hidden. `most` bounds the states of a knot.
+    fn settle_divergence(&mut self, most: usize, budget: u64) -> Result<(), Halt> {
+        let network = self.implementation.network();
+        if !self.checks.divergence || self.turns.has_tested_divergence || !network.is_whole() {
+            return Ok(());
+        }
+        let is_free =
+            self.work.within(budget, || network.is_surely_divergence_free(most, self.work))?;
+        self.turns.has_tested_divergence = is_free.is_some() && most > 0;
+        if is_free == Some(true) {
+            self.checks.divergence = false;
+            if let Stage::Searching(search) = &mut self.turns.stage {
+                search.overlook_divergence();
+            }
+            if self.hides() {
+                self.implementation.reduce_afresh();
+            }
+        }
+        Ok(())
+    }
+
+    /// A monitor of traces or of deadlock cannot tell some events from taus.
+    fn hides(&self) -> bool {
+        let only_needs_an_event =
+            matches!(self.against, Against::Monitor(_)) && !self.checks.seeks_goal;
+        let is_blind = !self.checks.divergence && (!self.checks.refusals || only_needs_an_event);
+        self.may_hide && self.aim.is_automatic && is_blind
+    }
+
+    /// Shares `budget` between the sides.
+    fn reduce(&mut self, budget: u64) -> Result<(), Halt> {
+        let (work, start, aim) = (self.work, self.work.done(), self.aim);
+        if self.can_improve_specification()
+            && let Some(side) = &mut self.specification
+        {
+            let share = if self.implementation.is_final(aim) { budget } else { budget / 2 };
+            work.within(share, || side.reduce(aim, |_| Ok(Vec::new()), work))?;
+        }
+        let specification =
+            self.turns.stage.specification().filter(|it| it.is_whole() && self.hides());
+        let unobserved =
+            |events| specification.map_or(Ok(Vec::new()), |it| it.monitor.ignored(events, work));
+        let rest = budget.saturating_sub(work.done() - start);
+        work.within(rest, || self.implementation.reduce(aim, unobserved, work))?;
+        Ok(())
+    }
+
+    fn explain(&mut self, ending: Ending) -> Result<Solution, Halt> {
+        let (Stage::Searching(search), Ending::Missed(_) | Ending::Found { .. }) =
+            (std::mem::take(&mut self.turns.stage), ending)
         else {
-            return Ok(Solution { ending, witness: None, hidden });
+            return self.solution(ending, None, false);
         };
         self.work.watch.enter(Phase::Explaining);
-        let (keys, work) = (self.implementation.keys(), self.work);
-        let key = |id: ComponentId| keys[id.index()];
-        work.unbudgeted(|| {
-            let (ending, mut witness) =
-                self.with_systems(|systems| search.explain(ending, systems, &key))?;
-            if let Some((run, _)) = &mut witness
-                && !self.implementation.map_back(run, work)?
-            {
+        let (keys, none) = (self.implementation.keys(), &mut Network::default());
+        let mut systems = systems(self.implementation, &mut self.specification, none);
+        let (ending, witness) =
+            search.explain(ending, &mut systems, &|id: ComponentId| keys[id.index()])?;
+        self.solution(ending, witness, false)
+    }
+
+    fn solution(
+        &self,
+        ending: Ending,
+        mut witness: Option<Witness>,
+        is_probed: bool,
+    ) -> Result<Solution, Halt> {
+        if let Some((run, _)) = &mut witness {
+            self.work.watch.enter(Phase::Explaining);
+            if !self.implementation.map_back(run, self.work)? {
                 witness = None;
             }
-            Ok(Solution { ending, witness, hidden })
-        })
+        }
+        let hidden = self.implementation.hidden().to_vec();
+        Ok(Solution { ending, witness, is_provisional: is_probed || !hidden.is_empty(), hidden })
     }
 }
 
-/// The events that a monitor of traces or of deadlock cannot tell from taus, sorted.
-fn unobserved(
-    network: &Network,
-    specification: &Specification,
-    work: &Work,
-) -> Result<Vec<Label>, Halt> {
-    // Whether an error or a counterexample comes first depends on the visible depth.
-    if !specification.is_whole() || !network.is_plain() || network.performs(ERROR) {
-        return Ok(Vec::new());
-    }
-    specification.monitor.ignored(network.events(), work)
+/// The search does this much more work than the deep probe.
+const PROBE_SHARE: u64 = 24;
+
+/// `none` stands in for a specification that is not there.
+fn systems<'s>(
+    implementation: &'s mut Side,
+    specification: &'s mut Option<&mut Side>,
+    none: &'s mut Network,
+) -> Systems<'s> {
+    let specification = specification.as_deref_mut().map_or(none as &mut dyn System, |side| side);
+    Systems { implementation, specification }
 }
 
 impl Stage<'_> {
@@ -197,10 +365,11 @@ impl Stage<'_> {
         matches!(self, Stage::Searching(search) if search.is_widening())
     }
 
-    fn specification(&self) -> &Specification {
+    fn specification(&self) -> Option<&Specification> {
         match self {
-            Stage::Normalising(specification) => specification,
-            Stage::Searching(search) => search.specification(),
+            Stage::Beginning => None,
+            Stage::Normalising(specification) => Some(specification),
+            Stage::Searching(search) => Some(search.specification()),
         }
     }
 }

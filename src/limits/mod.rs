@@ -11,8 +11,8 @@ mod work;
 pub(crate) use sort::try_sort;
 pub(crate) use thresholds::Thresholds;
 pub(crate) use trim::release_freed_memory;
+pub(crate) use watch::{Activity, Limits, Pace, Restart, Watch};
 pub use watch::{Cancel, Phase, Progress};
-pub(crate) use watch::{Limits, Pace, Watch};
 pub(crate) use work::Work;
 
 /// Why a job stopped before its answer.

@@ -48,6 +48,12 @@ thresholds! {
 
     /// Work for exploring one component alone, before the rest is left until the search needs it.
     leaf_work: u64 = 600_000, 60;
+    /// States. A leaf with no more than this gets 32 times that work, since its states are dear.
+    small_leaf: usize = 256, 0;
+    /// Work that a script's compression is allowed before the search. One that needs more is put off.
+    compression_work: u64 = 16_000_000, 300;
+    /// Compressions. With this many put off in one network, all get a larger allowance.
+    put_off_compressions: usize = 256, 2;
     /// States, by estimate. A network inside a sequential process comes apart from this size;
     /// a smaller one is cheaper as terms.
     phase_states: usize = 512, 1;
@@ -115,6 +121,12 @@ thresholds! {
     group_gain: f64 = 1.15, 0.0;
     /// Work that a group is first allowed. Those that need more wait their turn.
     group_work: u64 = 1_000_000, 100;
+    /// A ratio. A compression that was put off is allowed this much more than a group of ours.
+    compression_share: u64 = 16, 1;
+    /// Work. An abstraction that took less is not kept for later checks.
+    shelved_work: u64 = 200_000, 0;
+    /// Bytes of abstractions that are kept for later checks, if that is under an eighth of the limit.
+    shelf_bytes: usize = 1 << 28, 4096;
     /// Ways to start. Components with this many together are determinised, though each grows.
     spread: u64 = 1 << 22, 4;
     /// Work for a subset construction, for each edge that it starts from. It may explode, and
@@ -133,6 +145,16 @@ thresholds! {
     first_reduction: u64 = 10_000_000, 30_000;
     /// A ratio. A search that has had a second turn is given up only for this gain.
     restart_gain: f64 = 3.0, 1.01;
+    /// Work for exploring growing components to their ends, in the first turn.
+    first_completion: u64 = 8_000_000, 100;
+    /// States. A search with fewer begins again if they can be packed into fewer words.
+    repacked_states: u64 = 1 << 20, 0;
+    /// Work. A search that needs less ends before the deep probe begins.
+    probe_from: u64 = 16_000_000, 0;
+    /// Work for the deep probe's first turn.
+    first_probe: u64 = 200_000, 2000;
+    /// Work for shortening what the probe has found.
+    shortening: u64 = 30_000_000, 0;
     /// Work for normalising the specification in full before the search.
     normalisation: u64 = 3_000_000, 0;
     /// Entries. A monitor this small gets a table of its steps.
@@ -153,15 +175,15 @@ thresholds! {
     error_patience: u64 = 10_000_000, 0;
     /// States. The search for a cycle of taus first stops to look after this many.
     cycle_states: usize = 256, 1;
-    /// Work that a cluster gives a component to prove finite.
-    cluster_component_work: u64 = 100_000_000, 60;
 
     // Explaining
 
     /// States. Those on the way are kept up to this many; past that, a failure is searched for twice.
     log_states: u64 = 6_000_000, 0;
-    /// Work for finding a shortest counterexample after hiding has lost it.
+    /// Work for finding a shortest counterexample, when one that may be longer is in hand.
     recovery: u64 = 250_000_000, 0;
+    /// Levels. A search that is this near to that one's length gets the same again for each level.
+    recovery_levels: u64 = 8, 0;
     /// Work for following a trace through all the states that it can lead to. A specification
     /// too large for that is taken at its monitor's word.
     closure_work: u64 = 5_000_000, 0;

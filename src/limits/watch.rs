@@ -60,9 +60,36 @@ pub struct Progress {
     pub memory: u64,
     /// Time since the check began.
     pub elapsed: Duration,
+    /// How often the search has begun again, as it does on a smaller network. Each time, `states`
+    /// and `depth` count from nothing.
+    pub restarts: u32,
 }
 
-pub(crate) type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
+/// What a [`Progress`] leaves unsaid.
+#[derive(Default)]
+pub(crate) struct Activity {
+    /// The component or group at hand, unless it is the whole.
+    pub(crate) part: Option<String>,
+    /// Whether that is being minimised, and not listed.
+    pub(crate) is_minimising: bool,
+    /// Why the search last began again.
+    pub(crate) restart: Option<Restart>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Restart {
+    Reduced,
+    /// A component has become whole, or too large for its field.
+    Repacked,
+    /// A growing component has done what its reduced context did not allow for.
+    Unreduced,
+    /// For a shorter counterexample, with nothing hidden.
+    Shortening,
+    /// For the run to a violation, which was not kept.
+    Retracing,
+}
+
+pub(crate) type Observer = Arc<dyn Fn(&Progress, &Activity) + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Limits {
@@ -111,7 +138,7 @@ pub(crate) struct Watch {
     /// What the next doubling of the evaluator's tables would take.
     headroom: AtomicU64,
     /// The figures so far; their `elapsed` is that of the last report.
-    progress: Mutex<Progress>,
+    progress: Mutex<(Progress, Activity)>,
     is_timed: AtomicBool,
 }
 
@@ -189,29 +216,49 @@ impl Watch {
         if needed > self.memory_limit() { Err(Halt::Memory) } else { Ok(()) }
     }
 
-    pub(crate) fn enter(&self, phase: Phase) {
-        if let Ok(mut progress) = self.progress.lock() {
-            progress.phase = phase;
+    fn tell(&self, change: impl FnOnce(&mut Progress, &mut Activity)) {
+        if let Ok((progress, activity)) = self.progress.lock().as_deref_mut() {
+            change(progress, activity);
         }
+    }
+
+    pub(crate) fn enter(&self, phase: Phase) {
+        self.tell(|progress, activity| (progress.phase, activity.part) = (phase, None));
     }
 
     pub(crate) fn phase(&self) -> Phase {
-        self.progress.lock().map_or(Phase::default(), |progress| progress.phase)
+        self.progress.lock().map_or(Phase::default(), |told| told.0.phase)
+    }
+
+    /// Tells which part is now being listed. It is named only if someone is looking.
+    pub(crate) fn turn_to(&self, name: impl FnOnce() -> String) {
+        if let Some(name) = self.limits.observer.is_some().then(name) {
+            self.tell(|_, activity| (activity.part, activity.is_minimising) = (Some(name), false));
+        }
+    }
+
+    pub(crate) fn minimising(&self) {
+        self.tell(|_, activity| activity.is_minimising = true);
+    }
+
+    pub(crate) fn searching_again(&self, why: Restart) {
+        self.tell(|progress, activity| {
+            (progress.states, progress.depth, activity.restart) = (0, 0, Some(why));
+            progress.restarts += 1;
+        });
     }
 
     pub(crate) fn searched(&self, states: u64, depth: u64) {
-        if let Ok(mut progress) = self.progress.lock() {
-            (progress.states, progress.depth) = (states, depth);
-        }
+        self.tell(|progress, _| (progress.states, progress.depth) = (states, depth));
     }
 
     fn report(&self, elapsed: Duration, memory: u64) {
-        if let Some(observer) = &self.limits.observer
-            && let Ok(mut progress) = self.progress.lock()
-            && elapsed >= progress.elapsed + PROGRESS_INTERVAL
-        {
-            (progress.elapsed, progress.memory) = (elapsed, memory);
-            observer(&progress);
-        }
+        let Some(observer) = &self.limits.observer else { return };
+        self.tell(|progress, activity| {
+            if elapsed >= progress.elapsed + PROGRESS_INTERVAL {
+                (progress.elapsed, progress.memory) = (elapsed, memory);
+                observer(progress, activity);
+            }
+        });
     }
 }

@@ -5,7 +5,7 @@ use crate::index::Index;
 
 const MISSING: (u32, u32) = (1, 0);
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Rows {
     places: Vec<(u32, u32)>,
     edges: Vec<Edge>,

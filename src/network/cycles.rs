@@ -4,17 +4,24 @@
 //! no cycle if one of its moves is on none in its component, using only the moves and resets of
 //! the hidden rules that are still suspect. Ruling one out may rule out others, as along a pipeline
 //! whose first input is visible. If none is left, the network cannot diverge.
+//!
+//! Any suspects that are left fall into *knots* that share no component, and a cycle can be taken
+//! to lie in one knot. Its components can do at least as much alone as in the network, so it is
+//! enough that they have no such cycle alone.
+
+use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
+use super::explorer::Explorer;
 use super::model::{ComponentId, Effect, Network, Rule};
 use crate::index::{Index, Table};
 use crate::limits::{Halt, Work};
-use crate::lts::{Edge, Label, Lts, State, tau_components};
+use crate::lts::{Edge, Label, Lts, State, divergent, tau_components};
 
 impl Network {
-    /// False if it cannot tell.
-    pub(crate) fn is_surely_divergence_free(&self, work: &Work) -> Result<bool, Halt> {
+    /// False if it cannot tell. A knot is listed only if it has at most `most` states.
+    pub(crate) fn is_surely_divergence_free(&self, most: usize, work: &Work) -> Result<bool, Halt> {
         if !self.is_whole() {
             return Ok(false);
         }
@@ -27,7 +34,7 @@ impl Network {
             work.spend(2)?;
             rule.components().for_each(|id| users[id].push(at));
         }
-        let mut stale = std::collections::BTreeSet::from_iter(self.components.ids());
+        let mut stale = BTreeSet::from_iter(self.components.ids());
         while let Some(id) = stale.pop_first() {
             let rules = users[id].iter().filter_map(|&at| suspects[at]);
             let cyclic = self.cyclic_labels(id, rules, work)?;
@@ -46,7 +53,68 @@ impl Network {
                 );
             }
         }
-        Ok(suspects.iter().flatten().all(|rule| rule.effect != Effect::Event(Label::TAU)))
+        let is_clear =
+            suspects.iter().flatten().all(|rule| rule.effect != Effect::Event(Label::TAU));
+        if is_clear || most == 0 || !self.chases.is_empty() {
+            return Ok(is_clear);
+        }
+        for first in 0..suspects.len() {
+            let (mut rules, mut members, mut next) =
+                (Vec::from_iter(suspects[first].take()), BTreeSet::new(), 0);
+            while let Some(&rule) = rules.get(next) {
+                for id in rule.components().filter(|&id| members.insert(id)) {
+                    rules.extend(users[id].iter().filter_map(|&at| suspects[at].take()));
+                }
+                next += 1;
+            }
+            if !rules.is_empty()
+                && self.knot_may_diverge(&Vec::from_iter(members), &rules, most, work)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether these components, sorted, can fire the `suspects` for ever when the rest are ignored.
+    fn knot_may_diverge(
+        &self,
+        members: &[ComponentId],
+        suspects: &[&Rule],
+        most: usize,
+        mut work: &Work,
+    ) -> Result<bool, Halt> {
+        // That is the search's job.
+        if members.len() == self.components.len() {
+            return Ok(true);
+        }
+        work.spend(self.rules.values().iter().map(|rule| 2 + rule.moves.len() as u64).sum())?;
+        let place = |id: ComponentId| members.binary_search(&id).ok().map(ComponentId::from);
+        let part = |rule: &Rule, event| Rule {
+            resets: rule
+                .resets
+                .iter()
+                .filter_map(|&(id, state)| Some((place(id)?, state)))
+                .collect(),
+            ..Rule::new(
+                rule.moves.iter().filter_map(|&(id, label)| Some((place(id)?, label))).collect(),
+                event,
+            )
+        };
+        let all = self.rules.values().iter().filter(|rule| matches!(rule.effect, Effect::Event(_)));
+        let all =
+            all.map(|rule| part(rule, Label(1))).filter(|part| part.components().next().is_some());
+        let rules =
+            BTreeSet::from_iter(all.chain(suspects.iter().map(|rule| part(rule, Label::TAU))));
+        let mut knot = Network {
+            components: members.iter().map(|&id| self.components[id].clone()).collect(),
+            rules: rules.into_iter().collect(),
+            ..Network::default()
+        };
+        let Some(graph) = Explorer::new(&knot, work)?.explore(&mut knot, most, work)? else {
+            return Ok(true);
+        };
+        Ok(!divergent(&graph, &mut work)?.is_clear())
     }
 
     /// The labels of a component that lie on a cycle of what these rules do to it.

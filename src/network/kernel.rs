@@ -82,9 +82,8 @@ impl Kernel {
     }
 
     fn build(network: &Network, packing: Packing, scope: Scope, work: &Work) -> Result<Self, Halt> {
-        let growing = network.components.iter().filter(|(_, it)| it.graph.whole().is_none());
         let mut kernel = Self {
-            growing: growing.map(|(id, _)| (id, packing.fields[id])).collect(),
+            growing: network.growing().map(|id| (id, packing.fields[id])).collect(),
             packing,
             scope,
             cells: Cells::new(network, work)?,
@@ -179,12 +178,18 @@ impl Kernel {
         }
     }
 
+    /// The rules that it has yet to take in.
+    pub(crate) fn new_rules<'n>(&self, network: &'n Network) -> &'n [Rule] {
+        &network.rules.values()[self.rules_seen..]
+    }
+
     /// Takes in what the network has gained by growing. States stay packed as they are.
     pub(crate) fn catch_up(&mut self, network: &Network, work: &Work) -> Result<(), Halt> {
-        // The best leaders are known better now, or there is nothing more to wait for.
-        let is_whole = self.may_grow()
-            && self.growing.iter().all(|(id, _)| network.components[*id].graph.whole().is_some());
-        if is_whole || self.size(network) > self.size_seen * work.thresholds.kernel_growth {
+        // The best leaders are known better now, or one more component can have tables.
+        let is_whole = |it: &(ComponentId, Field)| network.components[it.0].graph.whole().is_some();
+        if self.growing.iter().any(is_whole)
+            || self.size(network) > self.size_seen * work.thresholds.kernel_growth
+        {
             *self = Self::new(network, self.packing.clone(), self.scope, work)?;
         }
         for id in (self.rules_seen..network.rules.len()).map(RuleId::from) {

@@ -17,7 +17,7 @@ mod sparse;
 pub(crate) use explorer::Explorer;
 pub(crate) use kernel::{Kernel, Scope, Scratch};
 pub(crate) use model::{
-    Chase, Class, Component, ComponentId, Effect, Graph, Network, Rule, System,
+    Chase, Class, Component, ComponentId, Effect, Graph, Network, Rule, RuleId, System,
 };
 pub(crate) use packing::{AnyWidth, FixedWidth, Packing, Width, hash, with_width};
 pub(crate) use run::{End, Firing, Key, Run};

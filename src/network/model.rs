@@ -19,15 +19,17 @@ index_type!(
     Class
 );
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Network {
     pub(crate) components: Table<ComponentId, Component>,
     pub(crate) rules: Table<RuleId, Rule>,
     pub(crate) chases: Vec<Chase>,
+    /// For each class, that of tau in the same `prioritise`.
+    pub(crate) tau_classes: Table<Class, Class>,
 }
 
 /// Its labels are its own, and dense. Only rules give them meaning.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Component {
     pub(crate) graph: Graph,
     pub(crate) initial: State,
@@ -35,14 +37,14 @@ pub(crate) struct Component {
     pub(crate) priorities: Vec<Class>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Graph {
     Whole(Arc<Lts>),
     /// Too large or infinite alone, so explored as the search reaches it.
     Growing(Rows),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Rule {
     /// Each of these components follows an edge with its label. Sorted.
     pub(crate) moves: SmallVec<[(ComponentId, Label); 2]>,
@@ -53,7 +55,7 @@ pub(crate) struct Rule {
     pub(crate) yields_to: Vec<Class>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Effect {
     Event(Label),
     /// Never fires, but shows that an event of this class is possible inside a `prioritise`.
@@ -64,7 +66,7 @@ pub(crate) enum Effect {
     Stuck(usize),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Chase {
     pub(crate) components: Range<usize>,
     /// Each component's states, ranked as their terms are ordered.
@@ -93,7 +95,11 @@ impl System for Network {
 
 impl Network {
     pub(crate) fn is_whole(&self) -> bool {
-        self.components.values().iter().all(|component| component.graph.whole().is_some())
+        self.growing().next().is_none()
+    }
+
+    pub(crate) fn growing(&self) -> impl Iterator<Item = ComponentId> {
+        self.components.iter().filter(|(_, it)| it.graph.whole().is_none()).map(|(id, _)| id)
     }
 
     /// Whether it has no priorities and no chase, so that a rule depends only on its own moves.
@@ -122,11 +128,7 @@ impl Network {
 
     pub(crate) fn digest(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        self.components
-            .values()
-            .iter()
-            .for_each(|part| (part.graph.whole(), part.initial).hash(&mut hasher));
-        self.rules.hash(&mut hasher);
+        self.hash(&mut hasher);
         hasher.finish()
     }
 

@@ -53,6 +53,8 @@ pub(crate) struct Processes<'p> {
     guests: Table<ExternalId, external::Guest<'p>>,
     facts: Vec<Facts>,
     operand_moves: FxHashMap<TermId, Rc<[Move]>>,
+    /// The moves of whole states, while they are likely to be asked for again.
+    remembered: Option<FxHashMap<TermId, Vec<Move>>>,
     /// The error of each prefix that cannot be evaluated.
     failed: FxHashMap<TermId, TermId>,
     owners: FxHashMap<(OpId, Label), Rc<[usize]>>,
@@ -68,6 +70,7 @@ impl<'p> Processes<'p> {
             machine,
             facts: Vec::new(),
             operand_moves: FxHashMap::default(),
+            remembered: None,
             failed: FxHashMap::default(),
             owners: FxHashMap::default(),
             merged: FxHashMap::default(),

@@ -20,13 +20,23 @@ type Visit<'a, 'p> = dyn FnMut(&mut Processes<'p>, Move, &Premises) -> Result<()
 impl<'p> Processes<'p> {
     /// The moves of a state, sorted. An [`ERROR`] move leads to the [`Term::Error`] that says why.
     pub(crate) fn moves(&mut self, state: TermId) -> Result<Vec<Move>, Halt> {
+        if let Some(known) = self.remembered.as_ref().and_then(|all| all.get(&state)) {
+            self.machine.work.spend(4 + 2 * known.len() as u64)?;
+            return Ok(known.clone());
+        }
         let mut moves = self.unsettled_moves(state)?;
         for step in &mut moves {
             step.target = self.settle(step.target)?;
         }
         moves.sort_unstable();
         moves.dedup();
+        self.remembered.as_mut().map(|all| all.insert(state, moves.clone()));
         Ok(moves)
+    }
+
+    /// Whether [`Self::moves`] is to keep its answers.
+    pub(crate) fn remember_moves(&mut self, remembers: bool) {
+        self.remembered = remembers.then(|| self.remembered.take().unwrap_or_default());
     }
 
     /// Why a state has an [`ERROR`] move, if it has one.

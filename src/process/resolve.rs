@@ -177,9 +177,8 @@ impl Processes<'_> {
                 }
                 Some(Op::renaming(relation))
             }
-            (op @ (Op::Project(_) | Op::Prioritise(_) | Op::Chase | Op::Compress(_)), _)
-                if outer == inner =>
-            {
+            (&Op::Compress(a), &Op::Compress(b)) => Some(Op::Compress(a.max(b))),
+            (op @ (Op::Project(_) | Op::Prioritise(_) | Op::Chase), _) if outer == inner => {
                 Some(op.clone())
             }
             _ => None,

@@ -26,6 +26,15 @@ pub(super) enum Method {
     Deterministic(usize),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Recipe {
+    pub(super) method: Method,
+    /// A product with more states is abandoned.
+    pub(super) most_states: usize,
+    /// Whether the result is wanted only if it is a good deal smaller than the product.
+    pub(super) must_gain: bool,
+}
+
 impl Preserve {
     pub(super) fn normal_form(self) -> NormalForm {
         match self {
@@ -44,15 +53,16 @@ pub(super) struct Abstraction {
 }
 
 impl Abstraction {
-    /// None if the product has more than `most` states.
+    /// None if the recipe rules it out.
     pub(super) fn new(
         system: &mut dyn System,
-        method: Method,
-        most: usize,
+        recipe: Recipe,
         mut work: &Work,
     ) -> Result<Option<Self>, Halt> {
-        let mut explorer = Explorer::new(system.network(), work)?;
-        let Some(product) = explorer.explore(system, most, work)? else { return Ok(None) };
+        let (Recipe { method, most_states, must_gain }, mut explorer) =
+            (recipe, Explorer::new(system.network(), work)?);
+        let Some(product) = explorer.explore(system, most_states, work)? else { return Ok(None) };
+        work.watch.minimising();
         let kind = match method {
             Method::Quotient(kind) => kind,
             Method::Normal(NormalForm::Traces)
@@ -84,6 +94,17 @@ impl Abstraction {
             Some(normal) => (normal, None),
             None => (quotient.lts, Some((kind, quotient.blocks))),
         };
-        Ok(Some(Self { explorer, product, reduced: Arc::new(reduced), blocks }))
+        let is_determinised = matches!(method, Method::Deterministic(_)) && blocks.is_none();
+        let gains = product.state_count() as f64
+            >= work.thresholds.group_gain * reduced.state_count() as f64;
+        let is_wanted = gains || is_determinised || !must_gain;
+        Ok(is_wanted.then(|| Self { explorer, product, reduced: Arc::new(reduced), blocks }))
+    }
+
+    /// Roughly what it holds.
+    pub(super) fn bytes(&self) -> usize {
+        let state = 16 * (1 + self.explorer.kernel.packing.words);
+        self.product.state_count() * state
+            + 16 * (self.product.edge_count() + self.reduced.edge_count())
     }
 }

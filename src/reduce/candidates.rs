@@ -8,7 +8,7 @@ use super::pool::{Pool, is_silent};
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
-use crate::network::{ComponentId, Rule};
+use crate::network::{Component, ComponentId, Effect, Rule};
 
 /// Candidates sort from the least to the most urgent.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,16 +22,14 @@ pub(super) struct Candidate {
 impl Pool {
     /// A component alone, which may shrink without any partner.
     pub(super) fn alone(&self, id: ComponentId) -> Option<Candidate> {
-        self.members[id]
-            .as_ref()
-            .filter(|member| !member.is_chased && member.graph.state_count() > 1)?;
+        self.free(id).filter(|component| component.graph.state_count() > 1)?;
         Some(self.candidate(vec![id], 2.0))
     }
 
     fn candidate(&self, mut group: Vec<ComponentId>, promise: f64) -> Candidate {
         group.sort_unstable();
         let size: f64 =
-            self.group(&group).map(|member| member.graph.state_count() as f64).product();
+            self.group(&group).map(|member| member.component.graph.state_count() as f64).product();
         // Plain arithmetic, unlike a logarithm, gives the same answer on every machine.
         let tier = (0..16)
             .take_while(|&tier| size > self.thresholds.first_tier * (1u64 << (4 * tier)) as f64)
@@ -43,7 +41,8 @@ impl Pool {
     /// Grows a group from `seed`, a best neighbour at a time, and proposes each stage.
     pub(super) fn around(&self, seed: ComponentId, work: &Work) -> Result<Vec<Candidate>, Halt> {
         let (mut group, mut found) = (vec![seed], Vec::new());
-        while self.is_free(seed) && group.len() < self.thresholds.group_components {
+        let Some(Component { priorities, .. }) = self.free(seed) else { return Ok(found) };
+        while group.len() < self.thresholds.group_components {
             let mut ties = BTreeMap::<ComponentId, f64>::new();
             for (rule, weight) in self.weighed(&group, work)? {
                 let mut others: Vec<_> =
@@ -52,7 +51,9 @@ impl Pool {
                 let share = weight / others.len() as f64 * if is_silent(rule) { 1.0 } else { 0.25 };
                 others
                     .into_iter()
-                    .filter(|&id| self.is_free(id))
+                    .filter(|&id| {
+                        self.free(id).is_some_and(|other| other.priorities == *priorities)
+                    })
                     .for_each(|id| *ties.entry(id).or_default() += share);
             }
             // A hub is tied to everyone, so a tie counts as its share of the neighbour's rules.
@@ -77,9 +78,10 @@ impl Pool {
         Ok(found)
     }
 
-    /// Whether any sound reduction applies to it, and not only strong bisimulation.
-    fn is_free(&self, id: ComponentId) -> bool {
-        self.members[id].as_ref().is_some_and(|member| !member.is_chased && !member.is_probed)
+    /// A component, if it can be in a group of our choosing.
+    fn free(&self, id: ComponentId) -> Option<&Component> {
+        let member = self.members[id].as_ref().filter(|member| member.chase.is_none())?;
+        member.component.graph.whole().and(Some(&member.component))
     }
 
     /// The share of a group's dealings, apart from its components' own taus, that it would hide.
@@ -111,6 +113,7 @@ impl Pool {
                 .copied()
         };
         let rules = places.into_iter().filter_map(|at| self.rules[at].as_ref());
+        let rules = rules.filter(|rule| matches!(rule.effect, Effect::Event(_)));
         let rules = rules.filter(|rule| rule.components().count() <= self.thresholds.rule_width);
         Ok(rules
             .map(|rule| (rule, rule.moves.iter().filter_map(readiness).fold(1.0, f64::min)))

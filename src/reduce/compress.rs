@@ -1,8 +1,11 @@
 //! The compression functions that a script asks for.
 
-use super::abstraction::{Abstraction, Method, Preserve};
+use std::sync::Arc;
+
+use super::abstraction::{Abstraction, Method, Preserve, Recipe};
 use super::lift::Lift;
-use crate::compile::{Compressed, Compressor, events_of};
+use super::shelf::Shelf;
+use crate::compile::{Compressed, Compressor, Hints, events_of};
 use crate::index::Index;
 use crate::limits::{Halt, Thresholds, Work};
 use crate::lts::{Bisimulation, Lts};
@@ -11,6 +14,8 @@ use crate::types::Compression;
 
 pub(crate) struct Compressions<'w> {
     pub(crate) preserve: Preserve,
+    pub(crate) hints: Hints,
+    pub(crate) shelf: &'w Shelf,
     pub(crate) work: &'w Work,
 }
 
@@ -24,7 +29,9 @@ impl Compressor for Compressions<'_> {
         let (is_whole, form) = (system.network().is_whole(), self.preserve.normal_form());
         let method = match kind {
             Compression::LazyEnumerate | Compression::LazyNorm if !is_whole => return Ok(None),
-            Compression::Sbisim | Compression::Explicate | Compression::LazyEnumerate => {
+            Compression::Sbisim | Compression::Explicate | Compression::LazyEnumerate
+                if self.hints != Hints::Weighed =>
+            {
                 Method::Quotient(Bisimulation::Strong)
             }
             // A normal form forgets which states are stable, and priority depends on that.
@@ -36,14 +43,18 @@ impl Compressor for Compressions<'_> {
         };
         let Thresholds { compression_states, growing_compression_states, .. } =
             self.work.thresholds;
-        let most = if is_whole { compression_states } else { growing_compression_states };
-        let abstraction = Abstraction::new(system, method, most, self.work)?;
+        let most_states = if is_whole { compression_states } else { growing_compression_states };
+        let recipe = Recipe { method, most_states, must_gain: false };
+        let abstraction = match is_whole {
+            true => self.shelf.abstraction(system.network(), recipe, self.work)?,
+            false => Abstraction::new(system, recipe, self.work)?.map(Arc::new),
+        };
         Ok(abstraction.map(|abstraction| Box::new(Done { abstraction, under_priority }) as _))
     }
 }
 
 struct Done {
-    abstraction: Abstraction,
+    abstraction: Arc<Abstraction>,
     under_priority: bool,
 }
 

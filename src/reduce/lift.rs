@@ -135,6 +135,15 @@ impl Lift<'_> {
         // The component's state, the product's, and the edges wanted since the product's was known.
         let mut reduced = self.starts_running.then_some(State::INITIAL);
         let (mut concrete, mut wanted) = (State::INITIAL, Vec::new());
+        if self.settles && self.starts_running && self.abstraction.reduced.is_stable(State::INITIAL)
+        {
+            let Some(end) =
+                self.path(concrete, &[], Finish::Stable(State::INITIAL), 0, &mut behind)?
+            else {
+                return Ok(None);
+            };
+            concrete = end;
+        }
         for (at, step) in steps.iter().enumerate() {
             self.work.spend((1 + step.moves.len() + step.sets.len()) as u64)?;
             let (set, before) = (step.set_of(self.key), reduced);

@@ -3,10 +3,15 @@
 mod abstraction;
 mod candidates;
 mod compress;
+mod cut;
 mod lift;
 mod pool;
+mod reduced;
 mod reducer;
+mod shelf;
 
 pub(crate) use abstraction::Preserve;
 pub(crate) use compress::Compressions;
-pub(crate) use reducer::{Reduced, Reducer};
+pub(crate) use reduced::Reduced;
+pub(crate) use reducer::{Brief, Reducer, Workshop};
+pub(crate) use shelf::Shelf;

@@ -2,52 +2,49 @@
 //!
 //! A component's number here is its [`Key`], which never changes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use smallvec::SmallVec;
 
+use super::cut::Cut;
 use crate::index::{Index, Table};
-use crate::limits::{Halt, Pace, Thresholds, Watch, Work};
-use crate::lts::{Label, Lts, State};
-use crate::network::{Chase, Component, ComponentId, Effect, Graph, Key, Network, Rule};
+use crate::limits::{Halt, Thresholds, Work};
+use crate::lts::{Label, Lts, Rows, State};
+use crate::network::{Chase, Class, Component, ComponentId, Effect, Graph, Key, Network, Rule};
 
 pub(super) struct Member {
-    pub(super) graph: Arc<Lts>,
-    pub(super) initial: State,
+    /// One that is growing has no rows here, and is never in a group.
+    pub(super) component: Component,
     pub(super) densities: Vec<f64>,
     /// The positions of the rules that mention it.
     pub(super) rules: BTreeSet<usize>,
-    /// Whether a `prioritise` looks at what it can do.
-    pub(super) is_probed: bool,
-    /// Whether a `chase` depends on the order of its states.
-    pub(super) is_chased: bool,
+    /// The position of the `chase` that depends on the order of its states.
+    pub(super) chase: Option<usize>,
 }
 
 pub(super) struct Pool {
     pub(super) members: Table<ComponentId, Option<Member>>,
     pub(super) rules: Vec<Option<Rule>>,
     pub(super) thresholds: Thresholds,
-    chases: Vec<Chase>,
+    pub(super) chases: Vec<Chase>,
+    pub(super) tau_classes: Table<Class, Class>,
+    /// For the class of tau in each `prioritise`, how many members are under that.
+    pub(super) under_priority: Table<Class, usize>,
+    /// For each component, the one that took its place, or itself.
+    heirs: Table<ComponentId, ComponentId>,
     /// Equal graphs are shared, so that equal groups are known by their addresses.
     graphs: FxHashSet<Arc<Lts>>,
 }
 
-/// A group as a network of its own, whose labels stand for ways to meet the rest.
-pub(super) struct Cut {
-    pub(super) network: Network,
-    /// For each label, the parts of rules outside the group that go with it.
-    outside: Vec<Vec<Rule>>,
-}
-
 impl Pool {
-    /// The network must be whole. Keys from `next_key` on are free.
+    /// Keys from `next_key` on are free. The events of `hidden`, which is sorted, become taus.
     pub(super) fn new(
         network: &Network,
         next_key: Key,
-        hides: &dyn Fn(Label) -> bool,
+        hidden: &[Label],
         work: &Work,
     ) -> Result<Self, Halt> {
         let mut pool = Self {
@@ -55,56 +52,64 @@ impl Pool {
             rules: Vec::new(),
             thresholds: work.thresholds,
             chases: network.chases.clone(),
+            tau_classes: network.tau_classes.clone(),
+            under_priority: vec![0; network.tau_classes.len()].into(),
+            heirs: Table::default(),
             graphs: FxHashSet::default(),
         };
         for component in network.components.values() {
             work.watch.check()?;
             pool.add_member(
-                &component.graph.whole().cloned().unwrap_or_default(),
+                component.graph.whole(),
                 component.initial,
+                component.priorities.clone(),
             );
         }
         while pool.members.len() < next_key.index() {
-            pool.members.push(None);
+            pool.heirs.push(pool.members.push(None));
         }
         for rule in network.rules.values() {
             work.spend(10)?;
-            let is_hidden = matches!(rule.effect, Effect::Event(event) if hides(event));
+            let is_hidden =
+                matches!(rule.effect, Effect::Event(event) if hidden.binary_search(&event).is_ok());
             pool.add_rule(Rule {
                 effect: if is_hidden { Effect::Event(Label::TAU) } else { rule.effect },
                 ..rule.clone()
             });
         }
-        for chase in &network.chases {
+        for (at, chase) in network.chases.iter().enumerate() {
             let members = chase.components.clone().map(ComponentId::from);
             for id in members.chain(chase.endless.iter().map(|reset| reset.0)) {
-                pool.members[id].iter_mut().for_each(|member| member.is_chased = true);
+                pool.members[id].iter_mut().for_each(|member| member.chase = Some(at));
             }
         }
         Ok(pool)
     }
 
-    fn add_member(&mut self, graph: &Arc<Lts>, initial: State) -> ComponentId {
-        let graph = self.graphs.get(graph).unwrap_or(graph).clone();
-        self.graphs.insert(graph.clone());
-        let densities = Graph::Whole(graph.clone()).densities();
-        let member = Member {
-            graph,
-            initial,
+    fn add_member(
+        &mut self,
+        graph: Option<&Arc<Lts>>,
+        initial: State,
+        priorities: Vec<Class>,
+    ) -> ComponentId {
+        let graph = graph.map(|graph| self.graphs.get(graph).unwrap_or(graph).clone());
+        self.graphs.extend(graph.clone());
+        priorities.iter().for_each(|&class| self.under_priority[class] += 1);
+        let graph = graph.map_or(Graph::Growing(Rows::default()), Graph::Whole);
+        let (densities, component) = (graph.densities(), Component { graph, initial, priorities });
+        self.heirs.push(self.members.push(Some(Member {
+            component,
             densities,
             rules: BTreeSet::new(),
-            is_probed: false,
-            is_chased: false,
-        };
-        self.members.push(Some(member))
+            chase: None,
+        })))
     }
 
     fn add_rule(&mut self, rule: Rule) {
         for id in rule.components() {
-            if let Some(member) = &mut self.members[id] {
-                member.rules.insert(self.rules.len());
-                member.is_probed |= matches!(rule.effect, Effect::Probe(_));
-            }
+            self.members[id]
+                .iter_mut()
+                .for_each(|member| _ = member.rules.insert(self.rules.len()));
         }
         self.rules.push(Some(rule));
     }
@@ -116,77 +121,37 @@ impl Pool {
         group.iter().filter_map(|&id| self.members[id].as_ref())
     }
 
+    /// The members that now stand for these components of the first network, sorted.
+    pub(super) fn heirs(&self, components: Range<usize>) -> Vec<ComponentId> {
+        let heir = |mut id: ComponentId| {
+            while self.heirs[id] != id {
+                id = self.heirs[id];
+            }
+            id
+        };
+        BTreeSet::from_iter(components.map(ComponentId::from).map(heir)).into_iter().collect()
+    }
+
     /// How many states a component can start in, by taus of its own. The components choose
     /// independently, so the product of these is a floor under the size of any search.
     pub(super) fn spread(&self, id: ComponentId) -> usize {
-        let Some(member) = &self.members[id] else { return 1 };
-        let rules = member.rules.iter().filter_map(|&at| self.rules[at].as_ref());
+        let Some(Member { component, rules, .. }) = &self.members[id] else { return 1 };
+        let rules = rules.iter().filter_map(|&at| self.rules[at].as_ref());
         let own = rules.filter(|rule| is_silent(rule) && rule.components().count() == 1);
         let silent: FxHashSet<Label> = own.filter_map(|rule| Some(rule.moves.first()?.1)).collect();
         let (mut reached, mut next) =
-            (IndexSet::<State, FxBuildHasher>::from_iter([member.initial]), 0);
+            (IndexSet::<State, FxBuildHasher>::from_iter([component.initial]), 0);
         while let Some(&state) = reached.get_index(next) {
-            reached.extend(
-                member
-                    .graph
-                    .row(state)
-                    .iter()
-                    .filter(|edge| silent.contains(&edge.label))
-                    .map(|edge| edge.target),
-            );
+            let edges =
+                component.graph.row(state).iter().filter(|edge| silent.contains(&edge.label));
+            reached.extend(edges.map(|edge| edge.target));
             next += 1;
         }
         reached.len()
     }
 
-    fn rules_of(&self, group: &[ComponentId]) -> BTreeSet<usize> {
+    pub(super) fn rules_of(&self, group: &[ComponentId]) -> BTreeSet<usize> {
         self.group(group).flat_map(|member| &member.rules).copied().collect()
-    }
-
-    /// Splits each rule of a sorted group into the part inside and the part outside.
-    ///
-    /// Outside parts that go with the same inside parts share a label, since nothing can tell
-    /// them apart. One that is empty and silent is tau, so events are hidden as early as can be.
-    pub(super) fn cut(&self, group: &[ComponentId], watch: &Watch) -> Result<Cut, Halt> {
-        let mut pace = Pace::default();
-        type Inside = (SmallVec<[(ComponentId, Label); 2]>, Vec<(ComponentId, State)>);
-        let place = |id: ComponentId| group.binary_search(&id).ok().map(ComponentId::from);
-        let mut insides = IndexMap::<Rule, BTreeSet<Inside>, FxBuildHasher>::default();
-        for rule in self.rules_of(group).into_iter().filter_map(|at| self.rules[at].as_ref()) {
-            pace.steps(rule.moves.len(), watch)?;
-            let moves = rule.moves.iter().filter_map(|&(id, label)| Some((place(id)?, label)));
-            let resets = rule.resets.iter().filter_map(|&(id, state)| Some((place(id)?, state)));
-            let mut outside = rule.clone();
-            outside.moves.retain(|moved| place(moved.0).is_none());
-            outside.resets.retain(|reset| place(reset.0).is_none());
-            insides.entry(outside).or_default().insert((moves.collect(), resets.collect()));
-        }
-        let silent = Rule::new(SmallVec::new(), Label::TAU);
-        let taus = insides.shift_remove(&silent).unwrap_or_default();
-        let mut classes = BTreeMap::<_, Vec<Rule>>::new();
-        insides
-            .into_iter()
-            .for_each(|(outside, inside)| classes.entry(inside).or_default().push(outside));
-
-        let component = |member: &Member| Component {
-            graph: Graph::Whole(member.graph.clone()),
-            initial: member.initial,
-            priorities: Vec::new(),
-        };
-        let network = Network {
-            components: self.group(group).map(component).collect(),
-            ..Network::default()
-        };
-        let mut cut = Cut { network, outside: Vec::new() };
-        for (insides, outside) in std::iter::once((taus, vec![silent])).chain(classes) {
-            for (moves, resets) in insides {
-                cut.network
-                    .rules
-                    .push(Rule { resets, ..Rule::new(moves, cut.outside.len().into()) });
-            }
-            cut.outside.push(outside);
-        }
-        Ok(cut)
     }
 
     /// Puts one component, with the labels of `cut`, in the place of a group.
@@ -198,13 +163,17 @@ impl Pool {
     ) -> ComponentId {
         for at in self.rules_of(group) {
             for id in self.rules[at].take().iter().flat_map(Rule::components) {
-                if let Some(member) = &mut self.members[id] {
-                    member.rules.remove(&at);
-                }
+                self.members[id].iter_mut().for_each(|member| _ = member.rules.remove(&at));
             }
         }
-        group.iter().for_each(|&id| self.members[id] = None);
-        let id = self.add_member(graph, State::INITIAL);
+        let id = self.add_member(Some(graph), State::INITIAL, cut.priorities);
+        for &old in group {
+            let priorities =
+                self.members[old].take().into_iter().flat_map(|it| it.component.priorities);
+            priorities.for_each(|class| self.under_priority[class] -= 1);
+            self.heirs[old] = id;
+        }
+        cut.chases.into_iter().for_each(|at| self.chases[at] = Chase::default());
         let used: FxHashSet<Label> = graph.edges().iter().map(|edge| edge.label).collect();
         for (label, rules) in
             (0..).map(Label).zip(cut.outside).filter(|(label, _)| used.contains(label))
@@ -222,14 +191,18 @@ impl Pool {
         let alive: IndexSet<_, FxBuildHasher> =
             self.members.iter().filter(|m| m.1.is_some()).map(|m| m.0).collect();
         let renumber = |id: &mut ComponentId| *id = alive.get_index_of(id).unwrap_or(0).into();
-        let mut network = Network { chases: self.chases.clone(), ..Network::default() };
-        for member in self.members.values().iter().flatten() {
-            network.components.push(Component {
-                graph: Graph::Whole(member.graph.clone()),
-                initial: member.initial,
-                priorities: Vec::new(),
-            });
-        }
+        let mut network = Network {
+            components: self
+                .members
+                .values()
+                .iter()
+                .flatten()
+                .map(|it| it.component.clone())
+                .collect(),
+            rules: Table::default(),
+            chases: self.chases.clone(),
+            tau_classes: self.tau_classes.clone(),
+        };
         for mut rule in self.rules.iter().flatten().cloned() {
             rule.moves.iter_mut().for_each(|moved| renumber(&mut moved.0));
             rule.resets.iter_mut().for_each(|reset| renumber(&mut reset.0));

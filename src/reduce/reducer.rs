@@ -1,77 +1,53 @@
-//! Automatic reduction: composes the most promising group, minimises it, keeps the result if it is
-//! smaller, and repeats. It can stop at the end of any budget and go on later.
+//! Reduction: composes the most promising group, minimises it, keeps the result if it is smaller,
+//! and repeats. It can stop at the end of any budget and go on later.
 
 use std::collections::{BTreeSet, BinaryHeap};
-use std::rc::Rc;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::abstraction::{Abstraction, Method, Preserve};
+use super::abstraction::{Abstraction, Method, Preserve, Recipe};
 use super::candidates::Candidate;
-use super::lift::Lift;
+use super::cut::Cut;
 use super::pool::Pool;
-use crate::index::Table;
+use super::reduced::{Merge, Reduced};
+use super::shelf::Shelf;
 use crate::limits::{Halt, Work};
 use crate::lts::{Bisimulation, Label, Lts, State};
-use crate::network::{ComponentId, Key, Network, Rule, Run};
+use crate::network::{ComponentId, Key, Network, Rule};
 
-/// A group that was replaced by one component.
-#[derive(Clone)]
-pub(crate) struct Merge {
-    pub(crate) key: Key,
-    pub(crate) members: Vec<Key>,
-    composed: Rc<Composed>,
+/// What a network is to be reduced for.
+pub(crate) struct Brief {
+    pub(crate) preserve: Preserve,
+    /// Whether to look for groups, besides those that the script names.
+    pub(crate) is_automatic: bool,
+    /// The components of each compression that was put off, from the inside out.
+    pub(crate) put_off: Vec<Range<usize>>,
+    /// The events to make taus of, sorted.
+    pub(crate) hidden: Vec<Label>,
+    /// Keys from this one on are free.
+    pub(crate) next_key: Key,
 }
 
-struct Composed {
-    network: Network,
-    abstraction: Abstraction,
-}
-
-impl Merge {
-    /// Its states before and after minimising.
-    pub(crate) fn sizes(&self) -> (usize, usize) {
-        let Abstraction { product, reduced, .. } = &self.composed.abstraction;
-        (product.state_count(), reduced.state_count())
-    }
-}
-
-/// A network, and the merges that led to it.
-pub(crate) struct Reduced {
-    pub(crate) network: Network,
-    pub(crate) keys: Table<ComponentId, Key>,
-    pub(crate) merges: Vec<Merge>,
-}
-
-impl Reduced {
-    /// Rewrites a run over the original components. False shows a fault in the engine.
-    pub(crate) fn map_back(&self, run: &mut Run, work: &Work) -> Result<bool, Halt> {
-        for merge in self.merges.iter().rev() {
-            let lift = Lift {
-                abstraction: &merge.composed.abstraction,
-                network: &merge.composed.network,
-                key: merge.key,
-                member_key: &|member| merge.members[member.0 as usize],
-                label: &|label| label,
-                starts_running: true,
-                settles: false,
-                work,
-            };
-            if !lift.apply(run)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
+/// What a step of reduction draws on.
+#[derive(Clone, Copy)]
+pub(crate) struct Workshop<'a> {
+    pub(crate) shelf: &'a Shelf,
+    pub(crate) name: &'a dyn Fn(Key) -> String,
+    pub(crate) work: &'a Work,
 }
 
 /// A group up to the names of its events.
 type Shape = (Vec<(*const Lts, State)>, Vec<Rule>, Method);
 
+/// None if it gains too little, and the allowance if it outgrows that.
+type Composed = Result<Option<(Arc<Network>, Arc<Abstraction>)>, u64>;
+
 pub(crate) struct Reducer {
     pool: Pool,
-    preserve: Preserve,
+    brief: Brief,
+    rules_seen: usize,
     /// Components around which groups have yet to be proposed.
     seeds: BTreeSet<ComponentId>,
     singles: Vec<Candidate>,
@@ -79,9 +55,12 @@ pub(crate) struct Reducer {
     /// Candidates that outgrew the allowance for a step.
     postponed: Vec<Candidate>,
     allowance: u64,
+    /// How many of the compressions that were put off have had their turn at this allowance, and
+    /// whether one of those needs more.
+    compressions_tried: usize,
+    compression_waits: bool,
     tried: FxHashSet<Vec<ComponentId>>,
-    /// Each with the largest allowance that it has outgrown.
-    known: FxHashMap<Shape, Result<Option<Rc<Composed>>, u64>>,
+    known: FxHashMap<Shape, Composed>,
     merges: Vec<Merge>,
     /// The product of the gains since the last snapshot.
     gain: f64,
@@ -90,32 +69,31 @@ pub(crate) struct Reducer {
 }
 
 impl Reducer {
-    /// The network must be whole. The events that `hides` picks become taus.
+    /// `to_beat` is the gain of a reduction that is already in use.
     pub(crate) fn new(
         network: &Network,
-        next_key: Key,
-        preserve: Preserve,
-        hides: &dyn Fn(Label) -> bool,
+        brief: Brief,
+        to_beat: f64,
         work: &Work,
     ) -> Result<Self, Halt> {
-        let pool = Pool::new(network, next_key, hides, work)?;
+        let pool = Pool::new(network, brief.next_key, &brief.hidden, work)?;
+        let seeds: BTreeSet<_> = network.components.ids().filter(|_| brief.is_automatic).collect();
         Ok(Self {
-            spread: network
-                .components
-                .ids()
-                .map(|id| pool.spread(id) as u64)
-                .fold(1, u64::saturating_mul),
-            seeds: network.components.ids().collect(),
-            singles: network.components.ids().filter_map(|id| pool.alone(id)).rev().collect(),
+            spread: seeds.iter().map(|&id| pool.spread(id) as u64).fold(1, u64::saturating_mul),
+            singles: seeds.iter().filter_map(|&id| pool.alone(id)).rev().collect(),
+            seeds,
             pool,
-            preserve,
+            brief,
+            rules_seen: network.rules.len(),
             queue: BinaryHeap::new(),
             postponed: Vec::new(),
             allowance: work.thresholds.group_work,
+            compressions_tried: 0,
+            compression_waits: false,
             tried: FxHashSet::default(),
             known: FxHashMap::default(),
             merges: Vec::new(),
-            gain: 1.0,
+            gain: to_beat.recip(),
         })
     }
 
@@ -129,118 +107,124 @@ impl Reducer {
         self.spread
     }
 
+    /// It has yet to [follow](Reduced::follow) any growing components.
     pub(crate) fn snapshot(&mut self) -> Reduced {
         self.gain = 1.0;
-        let (network, keys) = self.pool.snapshot();
-        Reduced { network, keys, merges: self.merges.clone() }
+        let ((network, keys), hidden) = (self.pool.snapshot(), self.brief.hidden.clone());
+        Reduced { network, keys, merges: self.merges.clone(), hidden, rules_seen: self.rules_seen }
     }
 
-    /// Reduces until nothing is left to try, or the budget of `work` ends.
-    pub(crate) fn run(&mut self, work: &Work) -> Result<(), Halt> {
+    /// Reduces until nothing is left to try, or the budget ends.
+    pub(crate) fn run(&mut self, shop: Workshop) -> Result<(), Halt> {
         loop {
             if let Some(single) = self.singles.last().cloned() {
-                self.attempt(single, work)?;
+                self.attempt_candidate(single, shop)?;
                 self.singles.pop();
             } else if let Some(&seed) = self.seeds.first() {
-                self.queue.extend(self.pool.around(seed, work)?);
+                self.queue.extend(self.pool.around(seed, shop.work)?);
                 self.seeds.remove(&seed);
             } else if let Some(candidate) = self.queue.peek().cloned() {
-                self.attempt(candidate, work)?;
+                self.attempt_candidate(candidate, shop)?;
                 self.queue.pop();
-            } else if self.postponed.is_empty() {
+            } else if let Some(components) = self.brief.put_off.get(self.compressions_tried) {
+                // One that is put off holds up those around it, which are larger still.
+                let group = self.pool.heirs(components.clone());
+                let allowance =
+                    self.allowance.saturating_mul(shop.work.thresholds.compression_share);
+                self.compression_waits = !self.attempt(&group, allowance, shop)?;
+                self.compressions_tried +=
+                    if self.compression_waits { self.brief.put_off.len() } else { 1 };
+            } else if self.postponed.is_empty() && !self.compression_waits {
                 return Ok(());
             } else {
                 self.allowance = self.allowance.saturating_mul(4);
                 self.queue.extend(self.postponed.drain(..));
+                (self.compressions_tried, self.compression_waits) = (0, false);
             }
         }
     }
 
-    fn attempt(&mut self, candidate: Candidate, work: &Work) -> Result<(), Halt> {
-        let group = &candidate.group.0;
-        if self.pool.group(group).count() < group.len() || self.tried.contains(group) {
-            return Ok(());
-        }
-        work.spend(self.pool.group(group).map(|member| 60 * member.rules.len() as u64).sum())?;
-        let cut = self.pool.cut(group, &work.watch)?;
-        // Hidden choices made at the start multiply across components, and determinising shares them.
-        let spread = if let [only] = group[..] { self.pool.spread(only) } else { 1 };
-        let is_scattered =
-            self.preserve == Preserve::Traces && self.spread >= work.thresholds.spread;
-        let method = if self.pool.group(group).any(|member| member.is_probed) {
-            Method::Quotient(Bisimulation::Strong)
-        } else if is_scattered && spread > work.thresholds.spread.ilog2() as usize / 4 {
-            Method::Deterministic(
-                (self.spread / 16).min(256 * spread as u64).min(work.thresholds.group_states as u64)
-                    as usize
-                    + 16,
-            )
-        } else {
-            Method::Smaller(self.preserve.normal_form())
-        };
-        // Every step must be able to afford reading its members.
-        let edges = cut.network.edge_count() as u64;
-        let allowance = if let Method::Deterministic(_) = method {
-            u64::MAX / 2
-        } else {
-            self.allowance.saturating_add(200 * edges)
-        };
-        let graphs =
-            self.pool.group(group).map(|member| (Arc::as_ptr(&member.graph), member.initial));
-        let shape = (graphs.collect(), cut.network.rules.values().to_vec(), method);
-        let outcome = match self.known.get(&shape) {
-            Some(Err(outgrown)) if *outgrown < allowance => {
-                self.compose(&cut.network, method, allowance, work)?
-            }
-            Some(known) => known.clone(),
-            None => self.compose(&cut.network, method, allowance, work)?,
-        };
-        self.known.insert(shape, outcome.clone());
-        let Ok(composed) = outcome else {
+    fn attempt_candidate(&mut self, candidate: Candidate, shop: Workshop) -> Result<(), Halt> {
+        if !self.attempt(&candidate.group.0, self.allowance, shop)? {
             self.postponed.push(candidate);
-            return Ok(());
-        };
-        self.tried.insert(group.clone());
-        if let Some(composed) = composed {
-            let id = self.pool.replace(group, cut, &composed.abstraction.reduced);
-            let merge = Merge {
-                key: Key(id.0),
-                members: group.iter().map(|id| Key(id.0)).collect(),
-                composed,
-            };
-            let shrinkage = merge.sizes().0 as f64 / merge.sizes().1 as f64;
-            self.gain *= if let Method::Deterministic(_) = method {
-                shrinkage.max(spread as f64)
-            } else {
-                shrinkage
-            };
-            self.merges.push(merge);
-            self.seeds.insert(id);
-            self.allowance = work.thresholds.group_work.max(self.allowance / 4);
         }
         Ok(())
     }
 
-    /// None if it gains too little, and the allowance if it outgrows that.
-    fn compose(
-        &self,
-        network: &Network,
-        method: Method,
+    /// False if the group needs a larger allowance.
+    fn attempt(
+        &mut self,
+        group: &[ComponentId],
         allowance: u64,
-        work: &Work,
-    ) -> Result<Result<Option<Rc<Composed>>, u64>, Halt> {
-        let mut network = network.clone();
-        let done = work.within(allowance, || {
-            Abstraction::new(&mut network, method, work.thresholds.group_states, work)
-        })?;
-        let gains = |done: &Abstraction| {
-            let is_determinised =
-                matches!(method, Method::Deterministic(_)) && done.blocks.is_none();
-            is_determinised
-                || done.product.state_count() as f64
-                    >= work.thresholds.group_gain * done.reduced.state_count() as f64
+        shop: Workshop,
+    ) -> Result<bool, Halt> {
+        let work = shop.work;
+        let graphs = self.pool.group(group).filter_map(|it| {
+            Some((Arc::as_ptr(it.component.graph.whole()?), it.component.initial))
+        });
+        let graphs: Vec<_> = graphs.collect();
+        if graphs.len() < group.len() || self.tried.contains(group) {
+            return Ok(true);
+        }
+        work.spend(self.pool.group(group).map(|member| 60 * member.rules.len() as u64).sum())?;
+        let Some(cut) = self.pool.cut(group, &work.watch)? else { return Ok(true) };
+        let spread = if let [only] = group[..] { self.pool.spread(only) } else { 1 };
+        let method = self.method(&cut, spread);
+        let is_determinising = matches!(method, Method::Deterministic(_));
+        // Every step must be able to afford reading its members.
+        let edges = cut.network.edge_count() as u64;
+        let allowance =
+            if is_determinising { u64::MAX / 2 } else { allowance.saturating_add(200 * edges) };
+        let shape = (graphs, cut.network.rules.values().to_vec(), method);
+        // A shape does not tell how a chase orders its states.
+        let composed = match self.known.get(&shape).filter(|_| cut.chases.is_empty()) {
+            Some(known) if !known.as_ref().is_err_and(|&outgrown| outgrown < allowance) => {
+                known.clone()
+            }
+            _ => {
+                work.watch.turn_to(|| {
+                    Vec::from_iter(group.iter().take(6).map(|id| (shop.name)(Key(id.0)))).join(", ")
+                });
+                let recipe =
+                    Recipe { method, most_states: work.thresholds.group_states, must_gain: true };
+                let made =
+                    work.within(allowance, || shop.shelf.abstraction(&cut.network, recipe, work))?;
+                made.map(|made| made.map(|made| (Arc::new(cut.network.clone()), made)))
+                    .ok_or(allowance)
+            }
         };
-        let keep = |abstraction| Rc::new(Composed { network, abstraction });
-        Ok(done.map(|done| done.filter(gains).map(keep)).ok_or(allowance))
+        self.known.insert(shape, composed.clone());
+        let Ok(composed) = composed else { return Ok(false) };
+        self.tried.insert(group.to_vec());
+        let Some((network, abstraction)) = composed else { return Ok(true) };
+
+        let (members, is_under_priority) =
+            (group.iter().map(|id| Key(id.0)).collect(), !cut.priorities.is_empty());
+        let id = self.pool.replace(group, cut, &abstraction.reduced);
+        let merge = Merge { key: Key(id.0), members, network, abstraction, is_under_priority };
+        let shrinkage = merge.sizes().0 as f64 / merge.sizes().1 as f64;
+        self.gain *= if is_determinising { shrinkage.max(spread as f64) } else { shrinkage };
+        self.merges.push(merge);
+        self.seeds.extend(self.brief.is_automatic.then_some(id));
+        self.allowance = work.thresholds.group_work.max(self.allowance / 4);
+        Ok(true)
+    }
+
+    /// `spread` is that of a component alone.
+    fn method(&self, cut: &Cut, spread: usize) -> Method {
+        let thresholds = &self.pool.thresholds;
+        // Hidden choices made at the start multiply across components, and determinising shares them.
+        let is_scattered =
+            self.brief.preserve == Preserve::Traces && self.spread >= thresholds.spread;
+        if !cut.priorities.is_empty() {
+            // A normal form forgets which states are stable, and priority depends on that.
+            Method::Quotient(Bisimulation::DivergencePreserving)
+        } else if is_scattered && spread > thresholds.spread.ilog2() as usize / 4 {
+            let most =
+                (self.spread / 16).min(256 * spread as u64).min(thresholds.group_states as u64);
+            Method::Deterministic(most as usize + 16)
+        } else {
+            Method::Smaller(self.brief.preserve.normal_form())
+        }
     }
 }

@@ -1,6 +1,9 @@
 //! How a search ends. A pass needs a [`Proof`], and only this file can make one.
 
 use super::expand::Violation;
+use super::monitor::Monitor;
+use crate::eval::ERROR;
+use crate::network::Network;
 
 /// What a search tests besides the monitor's steps.
 #[derive(Clone, Copy)]
@@ -25,6 +28,15 @@ pub(crate) enum Ending {
         violation: Violation,
         is_shortest: bool,
     },
+}
+
+impl Ending {
+    /// The ending without a search, if there is nothing that one could find.
+    pub(crate) fn foregone(network: &Network, monitor: &Monitor, checks: Checks) -> Option<Ending> {
+        let asks_nothing = !checks.divergence && !checks.seeks_goal && monitor.allows_everything();
+        (asks_nothing && network.is_whole() && !network.performs(ERROR))
+            .then_some(Ending::Holds(Proof(())))
+    }
 }
 
 /// What the rounds of a level have turned up.

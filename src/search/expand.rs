@@ -197,7 +197,7 @@ impl Expansion {
 }
 
 #[inline]
-fn covers_one(offered: &mut [Label], sets: &[Vec<Label>]) -> bool {
+pub(super) fn covers_one(offered: &mut [Label], sets: &[Vec<Label>]) -> bool {
     if offered.len() <= 32 {
         return sets.iter().any(|set| set.iter().all(|event| offered.contains(event)));
     }

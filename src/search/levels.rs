@@ -14,9 +14,9 @@ use super::round::{Round, Task, Worker};
 use super::store::{Arrival, Store};
 use crate::eval::ERROR;
 use crate::index::Index;
-use crate::limits::{Halt, Pace, Thresholds, Work};
+use crate::limits::{Halt, Restart, Thresholds, Work};
 use crate::lts::{Label, State};
-use crate::network::{AnyWidth, ComponentId, Kernel, Network, Packing, Scope, System};
+use crate::network::{AnyWidth, Kernel, Network, Packing, Scope, System};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
@@ -45,10 +45,12 @@ pub(crate) struct Search<'a> {
     pub(super) specification: Specification,
     pub(super) kernel: Kernel,
     pub(super) tau_kernel: Option<Kernel>,
-    steps: Option<(Vec<State>, usize)>,
-    has_taus: bool,
+    /// The monitor's steps by node and event, with the length of a row.
+    pub(super) steps: Option<(Vec<State>, usize)>,
+    /// Whether a level may take more than one round, or its states need their nodes closed.
+    defers_visible: bool,
     pub(super) store: Store,
-    workers: Vec<Worker>,
+    pub(super) workers: Vec<Worker>,
 
     /// This process's states for the next round, and the size of the round over all processes.
     pub(super) frontier: Vec<Vec<u64>>,
@@ -68,6 +70,8 @@ pub(crate) struct Search<'a> {
     reached: Option<u64>,
     /// The states of the loop, if that violation is a divergence.
     pub(super) cycle: Vec<Vec<u64>>,
+    /// How many dives the probe has made.
+    pub(super) dives: u64,
 }
 
 impl<'a> Search<'a> {
@@ -84,10 +88,8 @@ impl<'a> Search<'a> {
         let has_taus = kernel.may_grow() || network.performs(Label::TAU);
         let events =
             network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
-        let is_fixed = !kernel.may_grow() && specification.size().is_some();
-        let steps = is_fixed
-            .then(|| specification.monitor.table(events, thresholds.monitor_entries))
-            .flatten();
+        let (steps, defers_visible) =
+            (specification.table(events, work), has_taus || !specification.is_whole());
         let counts_taus = checks.divergence && has_taus;
         Ok(Self {
             resources,
@@ -97,8 +99,8 @@ impl<'a> Search<'a> {
                 .then(|| Kernel::new(network, packing, Scope::Taus, work))
                 .transpose()?,
             kernel,
-            steps: steps.map(|steps| (steps, events)),
-            has_taus,
+            steps,
+            defers_visible,
             store: Store::new(work.threads, counts_taus),
             workers: (0..work.threads).map(|_| Worker::default()).collect(),
             frontier: Vec::new(),
@@ -112,6 +114,7 @@ impl<'a> Search<'a> {
             found: None,
             reached: None,
             cycle: Vec::new(),
+            dives: 0,
         })
     }
 
@@ -132,11 +135,20 @@ impl<'a> Search<'a> {
         self.specification
     }
 
-    /// Searches to an ending. If a budget stops it first, it can be run again to go on.
-    pub(crate) fn run(&mut self, systems: &mut Systems) -> Result<Ending, Halt> {
+    /// For when the implementation is known not to diverge.
+    pub(crate) fn overlook_divergence(&mut self) {
+        (self.checks.divergence, self.tau_kernel) = (false, None);
+    }
+
+    /// Searches to an ending. If a budget stops it first, or it comes to the level `until`, it can
+    /// be run again to go on.
+    pub(crate) fn run(&mut self, systems: &mut Systems, until: u64) -> Result<Ending, Halt> {
         self.begin(systems.implementation.network())?;
         loop {
             while self.frontier_size > 0 {
+                if self.counts.depth >= until {
+                    return Err(Halt::Budget);
+                }
                 self.expand(systems)?;
                 if let Some(ending) = self.early_ending(systems.implementation.network()) {
                     return Ok(ending);
@@ -147,10 +159,11 @@ impl<'a> Search<'a> {
             if let Some(ending) = self.findings().of_whole_level(self.checks, false) {
                 return Ok(ending);
             }
+            self.close_nodes(systems)?;
             let waiting =
                 self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.successors[1]));
             let waiting = waiting.collect();
-            self.admit(network, waiting)?;
+            self.admit(systems.implementation.network(), waiting)?;
             if let Some(ending) =
                 self.findings().of_whole_level(self.checks, self.frontier_size == 0)
             {
@@ -177,7 +190,7 @@ impl<'a> Search<'a> {
     /// The ending after a round, if the rest of the level cannot change it or has had its chance.
     fn early_ending(&self, network: &Network) -> Option<Ending> {
         // Without taus, a round is a level.
-        if !self.has_taus {
+        if !self.defers_visible {
             return self.findings().of_whole_level(self.checks, false);
         }
         let ending =
@@ -220,6 +233,7 @@ impl<'a> Search<'a> {
         let fits = self.prepare(systems)?;
         let network = systems.implementation.network();
         if !fits {
+            work.watch.searching_again(Restart::Repacked);
             let specification =
                 std::mem::replace(&mut self.specification, Monitor::default().into());
             *self = Search::new(network, specification, self.checks, self.resources)?;
@@ -251,9 +265,9 @@ impl<'a> Search<'a> {
         }
         self.expanded += size;
         self.counts.transitions += transitions;
-        if self.has_taus || (self.found.is_none() && self.reached.is_none()) {
+        if self.defers_visible || (self.found.is_none() && self.reached.is_none()) {
             self.counts.states += self.frontier_size;
-            self.counts.depth += u64::from(!self.has_taus && self.frontier_size > 0);
+            self.counts.depth += u64::from(!self.defers_visible && self.frontier_size > 0);
         }
         work.watch.searched(self.counts.states, self.counts.depth);
         let cost = (size + transitions) * (words + 1) + effort / 2;
@@ -271,51 +285,6 @@ impl<'a> Search<'a> {
 
     fn degree(&self) -> u64 {
         self.counts.transitions.div_ceil(self.expanded.max(1)).max(1)
-    }
-
-    /// Grows the components and the monitor as far as the next round needs, in a fixed order.
-    /// False if a component no longer fits the packing.
-    fn prepare(&mut self, systems: &mut Systems) -> Result<bool, Halt> {
-        let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
-        if monitor.missing == 0 && !self.kernel.may_grow() {
-            return Ok(true);
-        }
-        let (work, mut pace) = (self.resources.work, Pace::default());
-        let (mut locals, mut nodes) = (Vec::new(), Vec::new());
-        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
-            pace.step(&work.watch)?;
-            self.kernel.unexplored(systems.implementation.network(), state, &mut locals);
-            let node = packing.rider.get(state);
-            if monitor.node(node).is_none() && nodes.last() != Some(&node) {
-                nodes.push(node);
-            }
-        }
-        // Nodes go under a component's number that none has, and so sort last.
-        let monitor_id = ComponentId(u32::MAX);
-        locals.extend(nodes.into_iter().map(|node| (monitor_id, node)));
-        work.sort_by(&mut locals, Ord::cmp)?;
-        locals.dedup();
-        if self.resources.peers.count() > 1 {
-            let own =
-                locals.drain(..).map(|(id, state)| u64::from(id.0) << 32 | u64::from(state.0));
-            let all = self.resources.peers.share(own.collect())?.into_iter().flatten();
-            locals.extend(all.map(|word| (ComponentId((word >> 32) as u32), State(word as u32))));
-            work.sort_by(&mut locals, Ord::cmp)?;
-            locals.dedup();
-        }
-        let (states, nodes) =
-            locals.split_at(locals.partition_point(|local| local.0 != monitor_id));
-        systems.implementation.grow(states)?;
-        if self.kernel.is_outgrown(systems.implementation.network()) {
-            return Ok(false);
-        }
-        for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
-            kernel.catch_up(systems.implementation.network(), work)?;
-        }
-        for &(_, node) in nodes {
-            self.specification.work_out(node, systems.specification, work)?;
-        }
-        Ok(true)
     }
 
     /// Runs a round over `input`, and gives the states that it reports here and their number in all.
@@ -400,7 +369,7 @@ impl<'a> Search<'a> {
                 .unwrap_or(&self.kernel),
             monitor: &self.specification.monitor,
             steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
-            defers_visible: self.has_taus,
+            defers_visible: self.defers_visible,
             seeks_goal: self.checks.seeks_goal,
             watch: &work.watch,
         };

@@ -5,13 +5,16 @@
 mod divergence;
 mod ending;
 mod expand;
+mod growth;
 mod levels;
 mod monitor;
 mod normalise;
 mod peers;
 mod prefetch;
+mod probe;
 mod rebuild;
 mod round;
+mod shorten;
 mod store;
 
 pub(crate) use ending::{Checks, Ending, Proof};

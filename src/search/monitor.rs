@@ -12,6 +12,9 @@ pub(super) const IGNORED: State = State(u32::MAX - 1);
 /// The event is the implementation's [`ERROR`]. Every value from this one up is not a node.
 pub(super) const FAULTY: State = State(u32::MAX - 2);
 
+/// From here up to [`FAULTY`], sets of the specification's states whose taus are yet to be followed.
+pub(super) const UNCLOSED: State = State(1 << 31);
+
 /// What a stable state must offer.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Offers {
@@ -38,6 +41,8 @@ pub(crate) struct Monitor {
     /// None for a node that is not worked out yet.
     pub(super) nodes: Vec<Option<Node>>,
     pub(super) missing: usize,
+    /// For each [`UNCLOSED`] set, the node that it has turned out to be, or else itself.
+    pub(super) closures: Vec<State>,
 }
 
 impl Node {
@@ -58,12 +63,12 @@ impl Node {
 impl Monitor {
     /// Allows every trace. Only the search's own test for divergence can fail it.
     pub(crate) fn any_trace() -> Self {
-        Self { nodes: vec![Node::new([], State::INITIAL, Offers::Anything)], missing: 0 }
+        Self { nodes: vec![Node::new([], State::INITIAL, Offers::Anything)], ..Self::default() }
     }
 
     pub(crate) fn deadlock_free(allows_termination: bool) -> Self {
         let edges: Vec<_> = allows_termination.then_some((TICK, IGNORED)).into_iter().collect();
-        Self { nodes: vec![Node::new(edges, State::INITIAL, Offers::SomeEvent)], missing: 0 }
+        Self { nodes: vec![Node::new(edges, State::INITIAL, Offers::SomeEvent)], ..Self::default() }
     }
 
     /// Follows `trace` alone, and forbids its last event: to find that is to find the trace.
@@ -75,7 +80,16 @@ impl Monitor {
                 if must_offer { Offers::OneOf(vec![vec![event]]) } else { Offers::Anything };
             Node::new([(event, next)], IGNORED, offers)
         };
-        Self { nodes: trace.iter().enumerate().map(node).collect(), missing: 0 }
+        Self { nodes: trace.iter().enumerate().map(node).collect(), ..Self::default() }
+    }
+
+    pub(super) fn allows_everything(&self) -> bool {
+        let is_free = |node: &Node| {
+            node.edges.is_empty()
+                && node.otherwise == State::INITIAL
+                && node.offers == Offers::Anything
+        };
+        self.node(State::INITIAL).is_some_and(is_free)
     }
 
     pub(crate) fn node(&self, node: State) -> Option<&Node> {
@@ -98,10 +112,16 @@ impl Monitor {
             (Label::TAU, _) => from,
             (ERROR, _) | (_, None) => FAULTY,
             (_, Some(node)) => match node.edges.binary_search_by_key(&event, |edge| edge.0) {
-                Ok(at) => node.edges[at].1,
+                Ok(at) => self.closed(node.edges[at].1),
                 Err(_) => node.otherwise,
             },
         }
+    }
+
+    /// The target of an edge, as far as it is known.
+    #[inline]
+    pub(super) fn closed(&self, target: State) -> State {
+        self.closures.get(target.0.wrapping_sub(UNCLOSED.0) as usize).copied().unwrap_or(target)
     }
 
     /// [`Self::step`] for every node and each of the first `events`, if those are at `most` so many.

@@ -1,10 +1,11 @@
 //! Makes a monitor from a specification by the subset construction, a node at a time as the search
-//! asks (Roscoe, "Model-checking CSP", 1994).
+//! asks (Roscoe, "Model-checking CSP", 1994). The taus after an event are followed only once the
+//! implementation has performed it, so an infinite specification is seen no further than that goes.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
-use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Node, Offers};
+use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Node, Offers, UNCLOSED};
 use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
@@ -43,8 +44,8 @@ struct Subsets {
     demands: Demands,
     /// Each node's states, sorted and closed under tau.
     sets: IndexSet<Box<[State]>, FxBuildHasher>,
-    /// The node that each unclosed set of states has led to, unless it was closed already.
-    closures: FxHashMap<Box<[State]>, State>,
+    /// The sorted sets of states that events lead to, in the order of [`Monitor::closures`].
+    unclosed: IndexSet<Box<[State]>, FxBuildHasher>,
     has_begun: bool,
 }
 
@@ -56,8 +57,8 @@ impl From<Monitor> for Specification {
 
 impl Specification {
     pub(crate) fn new(network: &Network, demands: Demands, work: &Work) -> Result<Self, Halt> {
-        let (explorer, (sets, closures)) = (Explorer::new(network, work)?, Default::default());
-        let subsets = Subsets { explorer, demands, sets, closures, has_begun: false };
+        let (explorer, (sets, unclosed)) = (Explorer::new(network, work)?, Default::default());
+        let subsets = Subsets { explorer, demands, sets, unclosed, has_begun: false };
         Ok(Self { monitor: Monitor::default(), subsets: Some(subsets), work_done: 0 })
     }
 
@@ -85,12 +86,17 @@ impl Specification {
         let Some(subsets) = self.subsets.as_mut().filter(|subsets| !subsets.has_begun) else {
             return Ok(());
         };
-        subsets.node_of(vec![State::INITIAL], &mut self.monitor, system, work)?;
+        let first = subsets.target(vec![State::INITIAL], &mut self.monitor)?;
+        subsets.close(first, &mut self.monitor, system, work)?;
         let whole = work.within(budget, || {
-            let mut next = 0;
-            while next < self.monitor.nodes.len() {
-                subsets.work_out(next.into(), &mut self.monitor, system, work)?;
-                next += 1;
+            let (mut node, mut target) = (0, 0);
+            while node < self.monitor.nodes.len() {
+                subsets.work_out(node.into(), &mut self.monitor, system, work)?;
+                node += 1;
+                while let Some(&unclosed) = self.monitor.closures.get(target) {
+                    subsets.close(unclosed, &mut self.monitor, system, work)?;
+                    target += 1;
+                }
             }
             minimised(&self.monitor, work)
         })?;
@@ -108,6 +114,26 @@ impl Specification {
     /// How many nodes there will ever be, if that is known.
     pub(super) fn size(&self) -> Option<usize> {
         self.is_whole().then_some(self.monitor.nodes.len())
+    }
+
+    /// The monitor's steps for the first so many `events`, with that number, if they are few.
+    pub(super) fn table(&self, events: usize, work: &Work) -> Option<(Vec<State>, usize)> {
+        let steps =
+            self.is_whole().then(|| self.monitor.table(events, work.thresholds.monitor_entries));
+        Some((steps??, events))
+    }
+
+    /// The node that the target of an edge stands for, or [`IGNORED`].
+    pub(super) fn close(
+        &mut self,
+        target: State,
+        system: &mut dyn System,
+        work: &Work,
+    ) -> Result<State, Halt> {
+        let (start, Some(subsets)) = (work.done(), &mut self.subsets) else { return Ok(target) };
+        let node = subsets.close(target, &mut self.monitor, system, work);
+        self.work_done += work.done() - start;
+        node
     }
 
     pub(super) fn work_out(
@@ -154,7 +180,8 @@ impl Subsets {
         let mut edges = Vec::new();
         for same in visible.chunk_by(|a, b| a.label == b.label).filter(|_| !is_faulty) {
             let targets = same.iter().map(|edge| edge.target).collect();
-            edges.push((same[0].label, self.node_of(targets, monitor, system, work)?));
+            work.spend(10 + same.len() as u64)?;
+            edges.push((same[0].label, self.target(targets, monitor)?));
         }
         let offers = match self.demands {
             Demands::Nothing => Offers::Anything,
@@ -167,20 +194,30 @@ impl Subsets {
         Ok(())
     }
 
-    /// The node for a sorted set of states.
-    fn node_of(
+    /// What an edge to a sorted set of states leads to.
+    fn target(&mut self, states: Vec<State>, monitor: &mut Monitor) -> Result<State, Halt> {
+        let (at, is_new) = self.unclosed.insert_full(states.into());
+        if at >= FAULTY.index() - UNCLOSED.index() {
+            return Err(Halt::Memory);
+        }
+        monitor.closures.extend(is_new.then_some(State(UNCLOSED.0 + at as u32)));
+        Ok(monitor.closures[at])
+    }
+
+    fn close(
         &mut self,
-        seeds: Vec<State>,
+        target: State,
         monitor: &mut Monitor,
         system: &mut dyn System,
         work: &Work,
     ) -> Result<State, Halt> {
-        work.spend(10 + seeds.len() as u64)?;
-        let known = self.sets.get_index_of(&seeds[..]).map(State::from);
-        if let Some(node) = known.or_else(|| self.closures.get(&seeds[..]).copied()) {
-            return Ok(node);
+        let target = monitor.closed(target);
+        if !(UNCLOSED..FAULTY).contains(&target) {
+            return Ok(target);
         }
-        let mut states: IndexSet<State, FxBuildHasher> = seeds.iter().copied().collect();
+        let at = target.index() - UNCLOSED.index();
+        let mut states: IndexSet<State, FxBuildHasher> =
+            self.unclosed[at].iter().copied().collect();
         let (mut taus, mut row, mut is_faulty) = (Lts::default(), Vec::new(), false);
         while let Some(&state) = states.get_index(taus.state_count()) {
             for edge in self
@@ -202,23 +239,17 @@ impl Subsets {
         }
         let mut states: Box<[State]> = states.into_iter().collect();
         work.sort_by(&mut states, Ord::cmp)?;
-        let is_closed = states.len() == seeds.len();
         let may_diverge =
             self.demands == Demands::FailuresUntilDivergence && taus.has_taus() && !is_faulty;
         let node = if may_diverge && !divergent(&taus, &mut { work })?.is_clear() {
             IGNORED
         } else {
             let (node, is_new) = self.sets.insert_full(states);
-            if node >= FAULTY.index() {
-                return Err(Halt::Memory);
-            }
             monitor.nodes.extend(is_new.then_some(None));
             monitor.missing += usize::from(is_new);
             node.into()
         };
-        if !is_closed || node == IGNORED {
-            self.closures.insert(seeds.into(), node);
-        }
+        monitor.closures[at] = node;
         Ok(node)
     }
 }
@@ -232,17 +263,19 @@ fn minimised(monitor: &Monitor, mut work: &Work) -> Result<Monitor, Halt> {
     // What a node demands becomes a loop, under a label beyond every event's.
     let (mut kinds, mut graph) = (IndexSet::<_, FxBuildHasher>::default(), Lts::default());
     for (at, node) in nodes.iter().enumerate() {
-        let ignored: Vec<_> = node.edges.iter().filter(|edge| edge.1 == IGNORED).collect();
+        let edges = node.edges.iter().map(|&(event, to)| (event, monitor.closed(to)));
+        let ignored: Vec<_> = edges.clone().filter(|edge| edge.1 == IGNORED).collect();
         let kind = kinds.insert_full((&node.offers, node.is_faulty, ignored)).0 as u32;
-        let onward = node.edges.iter().filter(|edge| edge.1 != IGNORED);
-        let mut row: Vec<_> = onward.map(|&(label, target)| Edge { label, target }).collect();
+        let onward = edges.filter(|edge| edge.1 != IGNORED);
+        let mut row: Vec<_> = onward.map(|(label, target)| Edge { label, target }).collect();
         row.push(Edge { label: Label(u32::MAX - 1 - kind), target: at.into() });
         graph.push_row(&mut row);
     }
     let merged = quotient(&graph, Bisimulation::Strong, &mut work)?;
-    let mut minimal = Monitor { nodes: vec![None; merged.lts.state_count()], missing: 0 };
+    let mut minimal = Monitor { nodes: vec![None; merged.lts.state_count()], ..Monitor::default() };
     for (node, block) in nodes.into_iter().zip(merged.blocks.values()) {
         let onward = |&(event, to): &(Label, State)| {
+            let to = monitor.closed(to);
             (event, if to == IGNORED { to } else { merged.blocks[to] })
         };
         minimal.nodes[block.index()].get_or_insert_with(|| Node {

@@ -9,7 +9,7 @@ use super::levels::{Resources, Search, Systems};
 use super::monitor::Node;
 use super::peers::least;
 use crate::eval::ERROR;
-use crate::limits::Halt;
+use crate::limits::{Halt, Restart};
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, End, Firing, Key, Network, Run, Scratch, with_width};
 
@@ -79,7 +79,8 @@ impl Search<'_> {
                 (self.checks, Resources { keeps_log: true, ..self.resources });
             let network = systems.implementation.network();
             self = Search::new(network, self.into_specification(), checks, resources)?;
-            ending = self.run(systems)?;
+            resources.work.watch.searching_again(Restart::Retracing);
+            ending = self.run(systems, u64::MAX)?;
         }
         self.store = super::store::Store::new(1, false);
         Ok((ending, self.witness(systems.implementation.network(), key)?))

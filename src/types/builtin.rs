@@ -73,16 +73,17 @@ pub(crate) enum Builtin {
     TimedPriority,
 }
 
+/// From the weakest to the strongest. Of two, one directly around the other, the stronger does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Compression {
-    Sbisim,
-    Wbisim,
-    Dbisim,
-    Diamond,
-    Normal,
-    LazyNorm,
-    Explicate,
     LazyEnumerate,
+    Explicate,
+    Sbisim,
     TauLoopFactor,
+    Dbisim,
+    Wbisim,
+    Diamond,
     ModelCompress,
+    LazyNorm,
+    Normal,
 }

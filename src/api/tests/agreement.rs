@@ -76,12 +76,17 @@ fn agrees_with_any(
                 };
                 // A search that is not patient reports an error without waiting for a counterexample
                 // at the same depth, and a trace without waiting for an error.
-                let Thresholds { patience, error_patience, .. } =
+                let Thresholds { patience, error_patience, recovery, .. } =
                     checker.settings.limits.thresholds;
                 let is_hasty = match (found, expected) {
                     (Expected::Error, Expected::Fail(_)) => patience.min(error_patience) == 0,
                     (Expected::Pass, Expected::Error) => {
                         patience == 0 && claim.contains("has trace [T]")
+                    }
+                    // A counterexample stands, though an error may have come before it.
+                    (Expected::Fail(_), Expected::Error) => {
+                        recovery == 0
+                            && outcome.counterexample.as_ref().is_some_and(|it| !it.shortest)
                     }
                     _ => false,
                 };
@@ -225,6 +230,32 @@ fn with_reduction_and_search_starved_in_turn() {
         None,
     );
     assert!(seen["reduced"] > 10 && seen["mapped back"] > 10, "{seen:?}");
+}
+
+#[test]
+fn with_the_probe_ahead_of_the_search() {
+    let diving = Thresholds { first_search: 0, probe_from: 0, first_reduction: 0, ..eager() };
+    agrees(150, &checker(diving), Some(&checker(diving).threads(2)));
+    let seen = agrees(
+        150,
+        &checker(Thresholds { recovery: 0, leaf_work: 60, normalisation: 0, ..diving }),
+        None,
+    );
+    assert!(seen["not shortest"] > 50, "{seen:?}");
+}
+
+#[test]
+fn with_compressions_put_off_and_components_that_never_seem_to_end() {
+    let late = Thresholds {
+        compression_work: 300,
+        leaf_work: 60,
+        small_leaf: 0,
+        first_completion: 0,
+        ..greedy()
+    };
+    let seen = agrees(200, &checker(late), None);
+    assert!(seen["reduced"] > 10 && seen["mapped back"] > 10, "{seen:?}");
+    agrees(100, &checker(Thresholds { leaf_work: 60_000, ..late }).reduce(false), None);
 }
 
 #[test]

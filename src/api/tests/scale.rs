@@ -41,7 +41,12 @@ fn a_network_stays_a_network_under_other_operators() {
         assert!(
             Checker::new()
                 .settings
-                .compile(&mut compiled, &question.implementation, &question)
+                .compile(
+                    &mut compiled,
+                    &question.implementation,
+                    &question,
+                    crate::compile::Hints::Tried
+                )
                 .is_ok()
         );
         let components = compiled.network().components.values();

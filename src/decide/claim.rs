@@ -1,0 +1,78 @@
+//! Turns what the solver finds into something that can be shown: replayed, and as short as may be.
+
+use super::solve::{Shortened, Solution, Solver};
+use crate::explain::{Evidence, Replay};
+use crate::lts::Label;
+use crate::outcome::{Counterexample, Model, Property, Undecided};
+use crate::process::Move;
+use crate::search::{Ending, Proof, Violation};
+
+/// What is being decided, as far as a replay needs to know.
+pub(super) struct Claim<'a> {
+    pub(super) property: Property,
+    pub(super) model: Model,
+    /// What the implementation is called.
+    pub(super) name: &'a str,
+    /// The trace of a `:[has trace]`.
+    pub(super) goal: &'a [Label],
+}
+
+pub(super) enum Finding {
+    Proof(Proof),
+    /// With its moves.
+    Counterexample(Box<(Counterexample, Vec<Move>)>),
+    /// The specification has an evaluation error after this trace.
+    SpecificationError(Vec<Label>),
+}
+
+impl Claim<'_> {
+    pub(super) fn settle(&self, solver: &mut Solver) -> Result<Finding, Undecided> {
+        let solution = solver.solve()?;
+        let is_provisional = solution.is_provisional;
+        let mut found = match self.replay(solution, solver)? {
+            Finding::Counterexample(found) if is_provisional && !found.0.shortest => found,
+            finding => return Ok(finding),
+        };
+        let counts = solver.turns.counts;
+        let better =
+            solver.shorten(found.0.trace.len()).map_err(Undecided::from).and_then(|shortened| {
+                found.0.shortest = matches!(shortened, Shortened::Proved);
+                let Shortened::Better(solution) = shortened else { return Ok(None) };
+                self.replay(solution, solver).map(Some)
+            });
+        match better {
+            Ok(Some(better @ (Finding::Counterexample(_) | Finding::SpecificationError(_)))) => {
+                return Ok(better);
+            }
+            // A limit takes nothing from the counterexample in hand, unless others wait for this process.
+            Err(Undecided::Halt(_)) if solver.peers.count() == 1 => {}
+            Err(error) => return Err(error),
+            Ok(_) => {}
+        }
+        solver.turns.counts = counts;
+        Ok(Finding::Counterexample(found))
+    }
+
+    fn replay(&self, solution: Solution, solver: &mut Solver) -> Result<Finding, Undecided> {
+        let (violation, is_shortest) = match solution.ending {
+            Ending::Holds(proof) => return Ok(Finding::Proof(proof)),
+            Ending::Missed(_) => (None, true),
+            Ending::Found { violation, is_shortest } => (Some(violation), is_shortest),
+        };
+        let replay = Replay {
+            property: self.property,
+            model: self.model,
+            name: self.name,
+            implementation: &mut solver.implementation.compiled,
+            specification: solver.specification.as_mut().map(|side| &mut side.compiled),
+            goal: self.goal,
+        };
+        let evidence = Evidence { violation, witness: solution.witness, hidden: solution.hidden };
+        if violation == Some(Violation::SpecificationError) {
+            return replay.trace(evidence).map(Finding::SpecificationError);
+        }
+        let mut found = replay.counterexample(evidence)?;
+        found.0.shortest = (is_shortest && !solution.is_provisional) || found.0.trace.is_empty();
+        Ok(Finding::Counterexample(found.into()))
+    }
+}

@@ -1,0 +1,134 @@
+//! Between rounds, grows the components and the monitor as far as the search needs, in a fixed order.
+
+use super::levels::{Search, Systems};
+use super::monitor::{IGNORED, UNCLOSED};
+use crate::index::Index;
+use crate::limits::{Halt, Pace, Work};
+use crate::lts::State;
+use crate::network::{ComponentId, Network, Packing, System};
+
+/// A system whose states the search needs, so that to break one's evaluation off would only repeat it.
+struct Needed<'a>(&'a mut dyn System, &'a Work);
+
+impl System for Needed<'_> {
+    fn network(&self) -> &Network {
+        self.0.network()
+    }
+
+    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
+        self.1.unbudgeted(|| self.0.grow(states))
+    }
+}
+
+/// Nodes go under a component's number that none has, and so sort last.
+const MONITOR: ComponentId = ComponentId(u32::MAX);
+
+impl Search<'_> {
+    /// For the next round. False if a component no longer fits the packing.
+    pub(super) fn prepare(&mut self, systems: &mut Systems) -> Result<bool, Halt> {
+        let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
+        if monitor.missing == 0 && !self.kernel.may_grow() {
+            return Ok(true);
+        }
+        let (work, mut pace, mut wanted) = (self.resources.work, Pace::default(), Vec::new());
+        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
+            pace.step(&work.watch)?;
+            self.kernel.unexplored(systems.implementation.network(), state, &mut wanted);
+            let node = (MONITOR, packing.rider.get(state));
+            if monitor.node(node.1).is_none() && wanted.last() != Some(&node) {
+                wanted.push(node);
+            }
+        }
+        let wanted = self.wanted_by_all(wanted)?;
+        let (states, nodes) = wanted.split_at(wanted.partition_point(|local| local.0 != MONITOR));
+        for states in states.chunks(work.thresholds.listing_batch) {
+            Needed(systems.implementation, work).grow(states)?;
+            work.spend(0)?;
+        }
+        for &(_, node) in nodes {
+            self.specification.work_out(node, &mut Needed(systems.specification, work), work)?;
+        }
+        self.catch_up(systems.implementation.network())
+    }
+
+    /// Takes in what the network has gained. False if a component no longer fits the packing.
+    pub(super) fn catch_up(&mut self, network: &Network) -> Result<bool, Halt> {
+        if self.kernel.is_outgrown(network) {
+            return Ok(false);
+        }
+        let events =
+            self.kernel.new_rules(network).iter().map(|rule| rule.event().index() + 1).max();
+        if let Some(events) =
+            events.filter(|&events| self.steps.as_ref().is_some_and(|steps| steps.1 < events))
+        {
+            self.steps = self.specification.table(2 * events, self.resources.work);
+        }
+        for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
+            kernel.catch_up(network, self.resources.work)?;
+        }
+        Ok(true)
+    }
+
+    /// Gives the states that wait for the next level their monitor's nodes.
+    pub(super) fn close_nodes(&mut self, systems: &mut Systems) -> Result<(), Halt> {
+        if self.specification.is_whole() {
+            return Ok(());
+        }
+        let (work, Packing { words, rider, .. }) = (self.resources.work, &self.kernel.packing);
+        let (mut wanted, mut pace) = (Vec::new(), Pace::default());
+        for state in self
+            .workers
+            .iter()
+            .flat_map(|worker| worker.expansion.successors[1].chunks_exact(*words))
+        {
+            pace.step(&work.watch)?;
+            let node = (MONITOR, rider.get(state));
+            wanted.extend((node.1 >= UNCLOSED && wanted.last() != Some(&node)).then_some(node));
+        }
+        let is_needed = !wanted.is_empty();
+        for (_, node) in self.wanted_by_all(wanted)? {
+            self.specification.close(node, &mut Needed(systems.specification, work), work)?;
+        }
+        for worker in self.workers.iter_mut().filter(|_| is_needed) {
+            let (states, mut kept) = (&mut worker.expansion.successors[1], 0);
+            for at in (0..states.len()).step_by(*words) {
+                pace.step(&work.watch)?;
+                let node = self.specification.monitor.closed(rider.get(&states[at..][..*words]));
+                if node != IGNORED {
+                    states.copy_within(at..at + words, kept);
+                    rider.set(&mut states[kept..][..*words], node);
+                    kept += words;
+                }
+            }
+            states.truncate(kept);
+        }
+        Ok(())
+    }
+
+    /// What any process wants, sorted.
+    fn wanted_by_all(
+        &self,
+        mut wanted: Vec<(ComponentId, State)>,
+    ) -> Result<Vec<(ComponentId, State)>, Halt> {
+        let (work, peers) = (self.resources.work, self.resources.peers);
+        work.sort_by(&mut wanted, Ord::cmp)?;
+        wanted.dedup();
+        if peers.count() > 1 {
+            let own =
+                wanted.drain(..).map(|(id, state)| u64::from(id.0) << 32 | u64::from(state.0));
+            let all = peers.share(own.collect())?.into_iter().flatten();
+            wanted.extend(all.map(|word| (ComponentId((word >> 32) as u32), State(word as u32))));
+            work.sort_by(&mut wanted, Ord::cmp)?;
+            wanted.dedup();
+        }
+        Ok(wanted)
+    }
+
+    /// Whether a component that has become whole lets a state take fewer words, while little is lost.
+    pub(crate) fn is_worth_repacking(&self, network: &Network) -> bool {
+        let thresholds = &self.resources.work.thresholds;
+        self.counts.states < thresholds.repacked_states
+            && Packing::tight(network, self.specification.size(), thresholds.growing_bits).words
+                < self.kernel.packing.words
+    }
+}

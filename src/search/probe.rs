@@ -1,0 +1,262 @@
+//! The deep probe: short depth-first dives, for a violation that lies in or behind a level too large
+//! to finish. It never shows that there is none.
+//!
+//! How long a depth-first search takes depends wildly on the order of its moves, so each dive has an
+//! order of its own, drawn from its number alone (Gomes, Selman and Kautz, 1998).
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::ending::{Ending, Findings};
+use super::expand::{Violation, covers_one};
+use super::levels::{Search, Systems};
+use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Offers};
+use super::rebuild::Witness;
+use crate::eval::ERROR;
+use crate::limits::Halt;
+use crate::lts::Label;
+use crate::network::{
+    AnyWidth, ComponentId, End, Firing, Key, Network, RuleId, Run, Scratch, hash,
+};
+
+pub(super) type Packed = SmallVec<[u64; 2]>;
+
+/// A step, and the pair that it leads to.
+#[derive(Clone)]
+pub(super) struct Hop {
+    pub(super) rule: RuleId,
+    pub(super) event: Label,
+    pub(super) to: Packed,
+}
+
+/// A run from the first state that shows a violation.
+pub(super) struct Catch {
+    /// A forbidden event is the last of these.
+    pub(super) hops: Vec<Hop>,
+    pub(super) violation: Violation,
+    pub(super) end: End,
+}
+
+impl Catch {
+    pub(super) fn divergence(hops: Vec<Hop>, start: usize) -> Self {
+        Self { hops, violation: Violation::Divergence, end: End::Loop(start) }
+    }
+}
+
+/// The probe at work on a search, whose kernel and monitor it uses.
+pub(super) struct Diver<'d, 'a, 's> {
+    pub(super) search: &'d mut Search<'a>,
+    pub(super) systems: &'d mut Systems<'s>,
+    /// Whether the monitor's forbidden event is worth finding.
+    heeds_forbidden: bool,
+    scratch: Scratch,
+}
+
+impl Search<'_> {
+    /// Dives until `budget` is spent. A counterexample that it finds may not be a shortest one.
+    pub(crate) fn probe(
+        &mut self,
+        systems: &mut Systems,
+        budget: u64,
+        key: &dyn Fn(ComponentId) -> Key,
+    ) -> Result<Option<(Ending, Option<Witness>)>, Halt> {
+        let (work, checks, network) =
+            (self.resources.work, self.checks, systems.implementation.network());
+        // A goal counts only if nothing can be wrong on the way to it.
+        let at_goal = Findings { violation: None, reaches_goal: true }.of_part_of_level(checks);
+        let at_goal = at_goal.filter(|_| network.is_whole() && !network.performs(ERROR));
+        let heeds_forbidden = !checks.seeks_goal || at_goal.is_some();
+        if self.counts.states == 0 || !self.catch_up(network)? {
+            return Ok(None);
+        }
+        let mut diver =
+            Diver { search: self, systems, heeds_forbidden, scratch: Scratch::default() };
+        for _ in 0..DIVES {
+            diver.search.dives += 1;
+            let Some(mut catch) = work.within(budget / DIVES, || diver.dive())?.flatten() else {
+                continue;
+            };
+            if checks.seeks_goal && matches!(catch.violation, Violation::Forbidden(_)) {
+                return Ok(at_goal.map(|ending| (ending, None)));
+            }
+            work.within(work.thresholds.shortening.saturating_add(budget), || {
+                diver.shorten(&mut catch)
+            })?;
+            let witness =
+                diver.search.witness_of(diver.systems.implementation.network(), &catch, key);
+            return Ok(Some((
+                Ending::Found { violation: catch.violation, is_shortest: false },
+                witness,
+            )));
+        }
+        Ok(None)
+    }
+
+    fn witness_of(
+        &self,
+        network: &Network,
+        catch: &Catch,
+        key: &dyn Fn(ComponentId) -> Key,
+    ) -> Option<Witness> {
+        let first = self.kernel.packing.initial(network);
+        let sources = std::iter::once(&first[..]).chain(catch.hops.iter().map(|hop| &hop.to[..]));
+        let step = |(from, hop): (&[u64], &Hop)| {
+            Firing::new(network, &self.kernel, hop.rule, [from, &hop.to], key)
+        };
+        let run =
+            Run { steps: sources.clone().zip(&catch.hops).map(step).collect(), end: catch.end };
+        // A forbidden event leaves the monitor where it was.
+        let node =
+            self.specification.monitor.node(self.kernel.packing.rider.get(sources.last()?))?;
+        Some((run, node.clone()))
+    }
+}
+
+/// In each turn of the probe.
+const DIVES: u64 = 6;
+
+/// A dive is on one thread, and misses the cache at every step.
+const STEP_WORK: u64 = 6;
+
+impl Diver<'_, '_, '_> {
+    pub(super) fn first_state(&self) -> Packed {
+        self.search.kernel.packing.initial(self.systems.implementation.network()).into()
+    }
+
+    fn dive(&mut self) -> Result<Option<Catch>, Halt> {
+        let (mut state, number) = (self.first_state(), self.search.dives);
+        // The place on the path at which each state was entered.
+        let mut places = FxHashMap::from_iter([(state.clone(), 0)]);
+        // The hops not yet taken, each with the length of the path to its source.
+        let (mut path, mut untaken, mut hops) = (Vec::<Hop>::new(), Vec::new(), Vec::new());
+        // For each length of the path, where its last run of taus began.
+        let mut silent_from = vec![0];
+        loop {
+            if let Some(catch) = self.look(&state, &mut path, &mut hops)? {
+                return Ok(Some(catch));
+            }
+            // Hidden steps first, or visible ones first, by a fixed order of rules; or all anyhow.
+            let salt = if number % 3 == 0 { hash(&state) } else { 0 };
+            hops.sort_by_cached_key(|hop| {
+                let is_preferred = number % 3 == if hop.event == Label::TAU { 1 } else { 2 };
+                (is_preferred, hash(&[number, hop.rule.0.into(), salt]))
+            });
+            untaken.extend(hops.drain(..).map(|hop| (path.len(), hop)));
+            loop {
+                let Some((length, mut hop)) = untaken.pop() else { return Ok(None) };
+                path.truncate(length);
+                silent_from.truncate(length + 1);
+                if !self.settle(&mut hop)? {
+                    continue;
+                }
+                let Some(&place) = places.get(&hop.to) else {
+                    state.clone_from(&hop.to);
+                    silent_from.push(if hop.event == Label::TAU {
+                        silent_from[length]
+                    } else {
+                        length + 1
+                    });
+                    path.push(hop);
+                    places.insert(state.clone(), path.len());
+                    break;
+                };
+                let is_on_path = place <= length && (place == 0 || path[place - 1].to == hop.to);
+                if self.search.checks.divergence
+                    && hop.event == Label::TAU
+                    && is_on_path
+                    && silent_from[length] <= place
+                {
+                    path.push(hop);
+                    return Ok(Some(Catch::divergence(path, place)));
+                }
+            }
+        }
+    }
+
+    /// Gives a hop's target its monitor's node. False if anything may follow it.
+    pub(super) fn settle(&mut self, hop: &mut Hop) -> Result<bool, Halt> {
+        let Search { specification, kernel, resources, .. } = &mut *self.search;
+        let rider = kernel.packing.rider;
+        let node =
+            specification.close(rider.get(&hop.to), self.systems.specification, resources.work)?;
+        if node != IGNORED {
+            rider.set(&mut hop.to, node);
+        }
+        Ok(node != IGNORED)
+    }
+
+    /// Puts the steps from `state` in `hops`, or else takes the `path` to it for a violation.
+    /// A state with an evaluation error has no steps: it is for the search to say which comes first.
+    pub(super) fn look(
+        &mut self,
+        state: &[u64],
+        path: &mut Vec<Hop>,
+        hops: &mut Vec<Hop>,
+    ) -> Result<Option<Catch>, Halt> {
+        hops.clear();
+        let (work, rider, mut wanted) =
+            (self.search.resources.work, self.search.kernel.packing.rider, Vec::new());
+        self.search.kernel.unexplored(self.systems.implementation.network(), state, &mut wanted);
+        if !wanted.is_empty() {
+            self.systems.implementation.grow(&wanted)?;
+            if !self.search.catch_up(self.systems.implementation.network())? {
+                return Err(Halt::Budget);
+            }
+        }
+        let (Search { specification, kernel, .. }, from) = (&mut *self.search, rider.get(state));
+        specification.work_out(from, self.systems.specification, work)?;
+        let (monitor, network) = (&specification.monitor, self.systems.implementation.network());
+        let Some(node) = monitor.node(from).filter(|node| !node.is_faulty) else { return Ok(None) };
+        let (mut offered, mut forbidden) = (SmallVec::<[Label; 32]>::new(), None);
+        kernel.successors(
+            AnyWidth(state.len()),
+            network,
+            state,
+            &mut self.scratch,
+            &work.watch,
+            |rule, event, target| {
+                offered.push(event);
+                match monitor.step(from, event) {
+                    to if to < FAULTY => {
+                        rider.set(target, to);
+                        hops.push(Hop {
+                            rule,
+                            event,
+                            to: Packed::from_slice(&target[..state.len()]),
+                        });
+                    }
+                    FORBIDDEN => {
+                        forbidden = Some(Hop {
+                            rule,
+                            event,
+                            to: Packed::from_slice(&target[..state.len()]),
+                        })
+                    }
+                    _ => {}
+                }
+            },
+        )?;
+        let effort = std::mem::take(&mut self.scratch.effort);
+        work.spend(STEP_WORK * ((2 + offered.len()) * (1 + state.len())) as u64 + effort as u64)?;
+        if offered.contains(&ERROR) {
+            hops.clear();
+            return Ok(None);
+        }
+        let refuses = !offered.contains(&Label::TAU)
+            && match &node.offers {
+                Offers::Anything => false,
+                Offers::SomeEvent => offered.is_empty(),
+                Offers::OneOf(sets) => !covers_one(&mut offered, sets),
+            };
+        let (violation, end) = match forbidden.filter(|_| self.heeds_forbidden) {
+            _ if refuses => (Violation::Refusal, End::Stable),
+            Some(hop) => {
+                let violation = Violation::Forbidden(hop.event);
+                path.push(hop);
+                (violation, End::Anything)
+            }
+            None => return Ok(None),
+        };
+        Ok(Some(Catch { hops: std::mem::take(path), violation, end }))
+    }
+}
