@@ -178,8 +178,7 @@ impl Ended {
     }
 }
 
-/// Holds clusters of 2 and 4 against one process, and gives their results. A check that they
-/// refuse to distribute is the one thing that may differ.
+/// Holds clusters of 2 and 4 against one process, and gives their results.
 fn compare(arguments: &[&str]) -> Vec<Value> {
     let arguments = [arguments, &["--format=json"]].concat();
     let alone = Running::start(Site::new(0).command(&arguments).arg("--threads=1")).end();
@@ -194,20 +193,14 @@ fn compare(arguments: &[&str]) -> Vec<Value> {
         assert_eq!(results.len(), expected.len(), "{ended:?}");
         for (result, expected) in results.iter().zip(&expected) {
             assert!(
-                result == expected || is_refused(result),
+                result == expected,
                 "{count} processes, {arguments:?}:\n{result}\none process:\n{expected}"
             );
         }
-        let status = if results.iter().any(is_refused) { Some(2) } else { alone.status };
-        assert!(ended.iter().all(|each| each.status == status), "{ended:?}");
+        assert!(ended.iter().all(|each| each.status == alone.status), "{ended:?}");
         assert!(ended[1..].iter().all(|each| each.out.is_empty() && each.err.is_empty()));
     }
     results
-}
-
-fn is_refused(result: &Value) -> bool {
-    let reason = result["reason"].as_str().unwrap_or_default();
-    result["verdict"] == "error" && reason.contains("cannot be distributed")
 }
 
 fn compare_script(script: &str, options: &[&str]) -> Vec<Value> {
@@ -316,10 +309,16 @@ fn the_quick_shipped_models_get_the_results_of_one_process() {
 }
 
 #[test]
-fn a_model_with_unbounded_media_is_refused_by_name_and_the_next_check_goes_on() {
-    let results = compare_model("sawp.csp", &["--only=1,7"]);
-    assert!(is_refused(&results[0]) && results[0]["reason"].to_string().contains("`Holding`"));
-    assert_eq!(results[1]["verdict"], "pass");
+fn components_and_specifications_that_grow_on_demand_are_shared() {
+    assert!(compare_model("sawp.csp", &[]).iter().all(|result| result["verdict"] == "pass"));
+    let script = "
+        channel up, down, bad
+        Count(n) = up -> Count(n + 1) [] n > 0 & down -> Count(n - 1) [] n == 9000 & bad -> STOP
+        Bound(n, most) = n < most & up -> Bound(n + 1, most) [] down -> Bound(n - 1, most)
+        assert Count(0) [T= Count(0) [| {up, down} |] Bound(0, 8000)
+        assert RUN({up, down}) [T= Count(0) [| {up, down} |] Bound(0, 9000)";
+    let results = compare_script(script, &[]);
+    assert_eq!([&results[0]["verdict"], &results[1]["verdict"]], ["pass", "fail"]);
 }
 
 #[test]
@@ -333,7 +332,6 @@ fn an_evaluation_error_ends_its_own_assertion_only() {
     let results = compare_script(script, &[]);
     let verdicts: Vec<_> = results.iter().map(|result| &result["verdict"]).collect();
     assert_eq!(verdicts, ["error", "error", "pass"]);
-    assert!(!results.iter().any(is_refused));
 }
 
 /// The others exit 3 and name the one at fault, and only the first assertion has passed.

@@ -17,6 +17,8 @@ pub(super) struct Leaf {
     labels: IndexSet<(Label, Option<Jump>), FxBuildHasher>,
     /// Every state before this one has its row.
     pub(super) explored: usize,
+    /// The work that those rows took.
+    pub(super) work: u64,
     /// Every label before this one has its rules.
     pub(super) wired: usize,
     /// Whether any edge is a plain tau, which is the first label whether used or not.
@@ -31,6 +33,7 @@ impl Default for Leaf {
             states: IndexSet::default(),
             labels,
             explored: 0,
+            work: 0,
             wired: 1,
             has_tau: false,
             tau_wired: false,
@@ -41,6 +44,12 @@ impl Default for Leaf {
 impl Leaf {
     pub(super) fn state_count(&self) -> usize {
         self.states.len()
+    }
+
+    /// What it will take at least to finish, by the states that are known and have no rows.
+    pub(super) fn work_left(&self) -> u64 {
+        (self.work / self.explored.max(1) as u64)
+            .saturating_mul((self.state_count() - self.explored) as u64)
     }
 
     pub(super) fn state(&mut self, term: Option<TermId>) -> State {

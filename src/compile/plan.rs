@@ -173,6 +173,7 @@ impl<'l, 'p> Builder<'l, 'p> {
     pub(super) fn complete(&mut self) -> Result<(), Halt> {
         let work = self.processes.machine.work;
         let mut growing = Vec::from_iter(self.plan.network.growing());
+        growing.retain(|&id| self.plan.may_end_within(id, work.left()));
         while !growing.is_empty() {
             for &component in &growing {
                 let (node, end) =
@@ -184,7 +185,7 @@ impl<'l, 'p> Builder<'l, 'p> {
                 explored?;
                 self.plan.seal(component, work)?;
             }
-            growing.retain(|&id| self.plan.network.components[id].graph.whole().is_none());
+            growing.retain(|&id| self.plan.may_end_within(id, work.left()));
         }
         Ok(())
     }
@@ -203,9 +204,11 @@ impl<'l, 'p> Builder<'l, 'p> {
             if !goes_on(leaf.state_count()) {
                 return Ok(false);
             }
+            let (work, start) = (self.processes.machine.work, self.processes.machine.work.done());
             self.explore(node, leaf.explored.into(), exit)?;
             if let Kind::Sequential(sequential) = &mut self.plan.nodes[node].kind {
                 sequential.leaf.explored += 1;
+                sequential.leaf.work += work.done() - start;
             }
         }
         Ok(true)
@@ -213,6 +216,12 @@ impl<'l, 'p> Builder<'l, 'p> {
 }
 
 impl Plan {
+    /// Whether a component is growing, and not yet known to need more than `budget`.
+    fn may_end_within(&self, component: ComponentId, budget: u64) -> bool {
+        self.network.components[component].graph.whole().is_none()
+            && self.leaf(self.owners[component]).is_some_and(|leaf| leaf.work_left() / 2 <= budget)
+    }
+
     /// A node by the call that starts it, or else by its first state.
     pub(super) fn name(&self, node: NodeId, processes: &Processes) -> String {
         let (nodes, own) = (&self.nodes, &self.nodes[node]);

@@ -49,7 +49,9 @@ impl Claim<'_> {
             Err(error) => return Err(error),
             Ok(_) => {}
         }
-        solver.turns.counts = counts;
+        if !found.0.shortest || solver.turns.counts.states < counts.states {
+            solver.turns.counts = counts;
+        }
         Ok(Finding::Counterexample(found))
     }
 

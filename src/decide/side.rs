@@ -34,6 +34,14 @@ pub(super) struct Aim<'a> {
     pub(super) shelf: &'a Shelf,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Task {
+    /// The script's compressions that were put off.
+    Compress,
+    /// Groups of our own choosing.
+    Group,
+}
+
 impl System for Side<'_> {
     fn network(&self) -> &Network {
         self.reduced.as_ref().map_or(self.compiled.network(), |reduced| &reduced.network)
@@ -87,12 +95,19 @@ impl<'p> Side<'p> {
     /// Whether nothing is left to improve.
     pub(super) fn is_final(&self, aim: Aim) -> bool {
         let has_no_aim = !aim.is_automatic && self.compiled.put_off().is_empty();
-        self.compiled.network().is_whole() && (self.has_reduced_all || has_no_aim)
+        let is_done =
+            self.has_reduced_all && self.reducer.as_ref().is_some_and(|it| it.0.has_compressed());
+        self.compiled.network().is_whole() && (is_done || has_no_aim)
     }
 
     /// A floor under the states of a search of the network as compiled.
     pub(super) fn least_states(&self) -> u64 {
         self.reducer.as_ref().map_or(1, |(reducer, _)| reducer.least_states())
+    }
+
+    /// By how much reduction has shrunk it beyond the network in use.
+    pub(super) fn gain_in_hand(&self) -> f64 {
+        self.reducer.as_ref().map_or(1.0, |(reducer, _)| reducer.gain())
     }
 
     /// The visible events that its network shows as taus, sorted.
@@ -114,7 +129,7 @@ impl<'p> Side<'p> {
     /// Reduces it for as long as the budget lasts. `unobserved` picks, of some sorted events, those to hide.
     pub(super) fn reduce(
         &mut self,
-        aim: Aim,
+        (aim, task): (Aim, Task),
         unobserved: impl FnOnce(Vec<Label>) -> Result<Vec<Label>, Halt>,
         work: &Work,
     ) -> Result<(), Halt> {
@@ -145,8 +160,15 @@ impl<'p> Side<'p> {
                     .0
             }
         };
-        reducer.run(Workshop { shelf: aim.shelf, name: &|key| name(compiled, key, 0), work })?;
-        self.has_reduced_all = true;
+        let shop = Workshop { shelf: aim.shelf, name: &|key| name(compiled, key, 0), work };
+        self.has_reduced_all = false;
+        match task {
+            Task::Compress => reducer.compress(shop)?,
+            Task::Group => {
+                reducer.run(shop)?;
+                self.has_reduced_all = true;
+            }
+        }
         Ok(())
     }
 

@@ -4,7 +4,7 @@
 //! The search's allowance doubles at each turn, and each of the others gets a fixed share of it.
 //! When reduction has gained enough, the search begins again on the smaller network.
 
-use super::side::{Aim, Side};
+use super::side::{Aim, Side, Task};
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Restart, Work};
 use crate::lts::Label;
@@ -45,6 +45,7 @@ pub(super) struct Turns<'a> {
     searched: u64,
     probed: u64,
     completed: u64,
+    compressed: u64,
     reduced: u64,
     /// Whether the test for divergence has said all that it can of the network in use.
     has_tested_divergence: bool,
@@ -234,15 +235,7 @@ impl Solver<'_, '_> {
         self.turns.completed += work.done() - start;
 
         work.watch.enter(Phase::Reducing);
-        // The search is known to need `allowed`, and far more if it is still widening fast.
-        let share = if self.turns.stage.is_widening() { 2 } else { 12 };
-        let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
-        let budget = (thresholds.first_reduction + (allowed / share).max(floor))
-            .saturating_sub(self.turns.reduced);
-        let start = work.done();
-        self.settle_divergence(thresholds.group_states, budget / 4)?;
-        self.reduce(budget.saturating_sub(work.done() - start))?;
-        self.turns.reduced += work.done() - start;
+        self.reduction_turn()?;
 
         let least_gain =
             if self.turns.taken == 0 { thresholds.group_gain } else { thresholds.restart_gain };
@@ -266,6 +259,35 @@ impl Solver<'_, '_> {
         (self.turns.allowed, self.turns.taken) =
             (allowed.saturating_mul(2).max(1), self.turns.taken + 1);
         Ok(())
+    }
+
+    fn reduction_turn(&mut self) -> Result<(), Halt> {
+        let (work, thresholds, allowed) = (self.work, &self.work.thresholds, self.turns.allowed);
+        // The search is known to need `allowed`, and far more if it is still widening fast.
+        let share =
+            if self.turns.stage.is_widening() || self.turns.growth.is_some() { 2 } else { 12 };
+        let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
+        let credit = thresholds.first_reduction + (allowed / share).max(floor);
+        let (budget, start) = (credit.saturating_sub(self.turns.reduced), work.done());
+        self.settle_divergence(thresholds.group_states, budget / 4)?;
+        self.turns.reduced += work.done() - start;
+        // The script's author has most likely seen its compressions pay.
+        self.turns.compressed +=
+            self.reduce(Task::Compress, allowed.saturating_sub(self.turns.compressed))?;
+        let mut before = self.gain_in_hand();
+        self.turns.reduced +=
+            self.reduce(Task::Group, credit.saturating_sub(self.turns.reduced))?;
+        // While it keeps gaining, a search would only be begun to be given up.
+        while self.gain_in_hand() > before * thresholds.restart_gain {
+            before = self.gain_in_hand();
+            self.reduce(Task::Group, thresholds.first_reduction + allowed / 2)?;
+        }
+        Ok(())
+    }
+
+    fn gain_in_hand(&self) -> f64 {
+        self.implementation.gain_in_hand()
+            * self.specification.as_ref().map_or(1.0, |side| side.gain_in_hand())
     }
 
     /// If the implementation's components show that it cannot diverge, what is left to check is as
@@ -298,22 +320,26 @@ impl Solver<'_, '_> {
         self.may_hide && self.aim.is_automatic && is_blind
     }
 
-    /// Shares `budget` between the sides.
-    fn reduce(&mut self, budget: u64) -> Result<(), Halt> {
-        let (work, start, aim) = (self.work, self.work.done(), self.aim);
+    /// Shares `budget` between the sides, and tells how much of it they spent.
+    fn reduce(&mut self, task: Task, budget: u64) -> Result<u64, Halt> {
+        let (work, mut start, aim) = (self.work, self.work.done(), self.aim);
+        // Sides that are one process take the same steps, and the second finds them on the shelf.
+        let are_twins = matches!(self.against, Against::Specification(Demands::EveryEvent));
         if self.can_improve_specification()
             && let Some(side) = &mut self.specification
         {
-            let share = if self.implementation.is_final(aim) { budget } else { budget / 2 };
-            work.within(share, || side.reduce(aim, |_| Ok(Vec::new()), work))?;
+            let share =
+                if are_twins || self.implementation.is_final(aim) { budget } else { budget / 2 };
+            work.within(share, || side.reduce((aim, task), |_| Ok(Vec::new()), work))?;
+            start = if are_twins { work.done() } else { start };
         }
         let specification =
             self.turns.stage.specification().filter(|it| it.is_whole() && self.hides());
         let unobserved =
             |events| specification.map_or(Ok(Vec::new()), |it| it.monitor.ignored(events, work));
         let rest = budget.saturating_sub(work.done() - start);
-        work.within(rest, || self.implementation.reduce(aim, unobserved, work))?;
-        Ok(())
+        work.within(rest, || self.implementation.reduce((aim, task), unobserved, work))?;
+        Ok(work.done() - start)
     }
 
     fn explain(&mut self, ending: Ending) -> Result<Solution, Halt> {

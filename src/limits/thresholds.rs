@@ -93,7 +93,9 @@ thresholds! {
     /// A ratio. When the growing components are this much larger, leaders are chosen afresh.
     kernel_growth: usize = 3, 1;
     /// Bits, at least, for a growing component. If it needs more, the search begins again.
-    growing_bits: u32 = 21, 0;
+    growing_bits: u32 = 17, 0;
+    /// States. Leaders are chosen by what the components can do in about this many that were reached.
+    sample_states: u64 = 128, 1;
     /// States whose successors are found together, on all threads, when a graph is listed.
     listing_batch: usize = 8192, 2;
     /// Rules. With this many that one label leads, further ones go into a trie.
@@ -121,12 +123,14 @@ thresholds! {
     group_gain: f64 = 1.15, 0.0;
     /// Work that a group is first allowed. Those that need more wait their turn.
     group_work: u64 = 1_000_000, 100;
-    /// A ratio. A compression that was put off is allowed this much more than a group of ours.
-    compression_share: u64 = 16, 1;
     /// Work. An abstraction that took less is not kept for later checks.
     shelved_work: u64 = 200_000, 0;
     /// Bytes of abstractions that are kept for later checks, if that is under an eighth of the limit.
     shelf_bytes: usize = 1 << 28, 4096;
+    /// A ratio. A block of a partition is peeled if it is this much larger than its dirty part.
+    peeled_share: usize = 16, 0;
+    /// States. Signatures are prepared on another thread for each so many.
+    states_per_thread: usize = 4096, 1;
     /// Ways to start. Components with this many together are determinised, though each grows.
     spread: u64 = 1 << 22, 4;
     /// Work for a subset construction, for each edge that it starts from. It may explode, and
@@ -175,6 +179,9 @@ thresholds! {
     error_patience: u64 = 10_000_000, 0;
     /// States. The search for a cycle of taus first stops to look after this many.
     cycle_states: usize = 256, 1;
+
+    /// Between two reports of progress.
+    progress_interval: std::time::Duration = std::time::Duration::from_millis(100), std::time::Duration::ZERO;
 
     // Explaining
 

@@ -8,7 +8,6 @@ use super::{Halt, Thresholds, memory};
 
 /// Reading the resident size costs a system call, so it is done no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(4);
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Stops a check from another thread, or from a signal handler. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -193,7 +192,9 @@ impl Watch {
         if self.limits.time.is_some_and(|limit| elapsed >= limit && self.is_timed.load(Relaxed)) {
             return Err(Halt::Time);
         }
-        if (elapsed.as_nanos() as u64) < self.next_look.load(Relaxed) {
+        let is_hasty = self.limits.observer.is_some()
+            && self.limits.thresholds.progress_interval < MEMORY_INTERVAL;
+        if (elapsed.as_nanos() as u64) < self.next_look.load(Relaxed) && !is_hasty {
             return Ok(());
         }
         self.next_look.store((elapsed + MEMORY_INTERVAL).as_nanos() as u64, Relaxed);
@@ -255,7 +256,7 @@ impl Watch {
     fn report(&self, elapsed: Duration, memory: u64) {
         let Some(observer) = &self.limits.observer else { return };
         self.tell(|progress, activity| {
-            if elapsed >= progress.elapsed + PROGRESS_INTERVAL {
+            if elapsed >= progress.elapsed + self.limits.thresholds.progress_interval {
                 (progress.elapsed, progress.memory) = (elapsed, memory);
                 observer(progress, activity);
             }

@@ -100,6 +100,11 @@ impl crate::lts::Meter for &Work {
         // A step of a minimisation misses the cache more often than one of a search.
         Work::spend(self, 3 * units)
     }
+
+    fn tuning(&self) -> crate::lts::Tuning {
+        let Thresholds { peeled_share, states_per_thread, .. } = self.thresholds;
+        crate::lts::Tuning { peeled_share, threads: self.threads, states_per_thread }
+    }
 }
 
 #[cfg(test)]

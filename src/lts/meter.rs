@@ -6,6 +6,16 @@ pub(crate) trait Meter {
     type Stop;
 
     fn spend(&mut self, work: u64) -> Result<(), Self::Stop>;
+
+    fn tuning(&self) -> Tuning;
+}
+
+/// The thresholds that a minimisation goes by.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning {
+    pub(crate) peeled_share: usize,
+    pub(crate) threads: usize,
+    pub(crate) states_per_thread: usize,
 }
 
 /// Gathers small amounts of work into batches for a meter.
@@ -26,6 +36,10 @@ impl<'a, M: Meter> Tally<'a, M> {
         let result = job(&mut tally)?;
         tally.meter.spend(tally.unreported)?;
         Ok(result)
+    }
+
+    pub(super) fn tuning(&self) -> Tuning {
+        self.meter.tuning()
     }
 
     #[inline]

@@ -10,8 +10,10 @@ mod meter;
 mod normal;
 mod partition;
 mod rows;
+mod sightings;
 mod signatures;
 mod slices;
+mod sources;
 #[cfg(test)]
 mod testing;
 
@@ -21,7 +23,7 @@ pub(crate) use bisimulation::{Bisimulation, quotient};
 pub(crate) use divergence::{divergent, tau_components, tau_lasso};
 pub(crate) use dot::write_dot;
 pub(crate) use graph::{Edge, Label, Lts, State};
-pub(crate) use meter::Meter;
+pub(crate) use meter::{Meter, Tuning};
 pub(crate) use normal::{NormalForm, normal_form};
 pub(crate) use rows::Rows;
 #[cfg(test)]

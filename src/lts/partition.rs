@@ -72,6 +72,10 @@ impl Partition {
         extent.clean == extent.start + 1
     }
 
+    pub(super) fn unmark_all(&mut self, block: Block) {
+        self.extents[block].clean = self.extents[block].start;
+    }
+
     /// Splits `block` into clean blocks, and returns the numbers of the new ones.
     ///
     /// Its `dirty` states go to their `parts`, numbered below `part_count`, and its clean states

@@ -7,16 +7,21 @@
 //! Signatures are inductive: an inert tau adds one entry, naming the signature of its target,
 //! where it would otherwise add all that signature's entries.
 //!
-//! A state moves at most log n times, but a dirty state makes all its inert ancestors dirty. So a
-//! long chain of taus that comes apart a link at a time still takes quadratic work.
+//! A state moves at most log n times, but a dirty state makes all its inert ancestors dirty. A long
+//! chain of taus that comes apart a link at a time would so take quadratic work. But then every
+//! *bottom* state of the block, one with no inert tau, is dirty, and the block is *peeled*: only
+//! the states that share a bottom state's signature are found and split off. The rest stay unseen,
+//! and their own bottom states are dirty in turn.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use super::meter::Tally;
 use super::partition::{Block, Partition};
+use super::sightings::{Sightings, entry};
 use super::slices::Slices;
-use super::{Edge, Label, Lts, Meter, State};
+use super::sources::Sources;
+use super::{Label, Lts, Meter, State};
 use crate::index::{Index, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,9 +46,12 @@ pub(super) fn coarsest_partition<M: Meter>(
         partition: Partition::new(lts.state_count()),
         agenda: BinaryHeap::from([Reverse((0, Block(0)))]),
         costs: vec![0].into(),
+        bottoms: vec![0].into(),
+        part_bottoms: Vec::new(),
         signatures: Slices::new(),
         parts: vec![CLEAN; lts.state_count()].into(),
         entries: Vec::new(),
+        sightings: Vec::from_iter((0..tally.tuning().threads).map(|_| Sightings::default())),
     };
     let mut states = Vec::new();
     while let Some(Reverse((_, block))) = refiner.agenda.pop() {
@@ -65,11 +73,16 @@ struct Refiner<'a> {
     agenda: BinaryHeap<Reverse<(usize, Block)>>,
     /// Each block's share of the work when its states were last examined.
     costs: Table<Block, usize>,
+    /// How many bottom states each block has, and each part of the one under examination.
+    bottoms: Table<Block, usize>,
+    part_bottoms: Vec<usize>,
     /// The signatures met in the block under examination.
     signatures: Slices<u64>,
     /// For each dirty state of that block, the number of its signature.
     parts: Table<State, u32>,
     entries: Vec<u64>,
+    /// One for each thread.
+    sightings: Vec<Sightings>,
 }
 
 impl Refiner<'_> {
@@ -80,23 +93,32 @@ impl Refiner<'_> {
         states: &mut Vec<State>,
         tally: &mut Tally<M>,
     ) -> Result<(), M::Stop> {
-        if self.taus == Taus::Inert {
-            self.mark_inert_ancestors(block, tally)?;
-        }
-        states.clear();
-        states.extend(self.partition.dirty(block));
-        // The targets of inert taus come before their sources.
-        states.sort_unstable();
-        self.signatures.clear();
-        let lts = self.lts;
+        let (lts, size) = (self.lts, self.partition.members(block).len());
         let cost = |state| 1 + lts.row(state).len();
-        self.costs[block] = 0;
-        for &state in &*states {
-            tally.add(cost(state))?;
-            self.costs[block] += cost(state);
-            self.parts[state] = self.signature(state, block);
+        self.signatures.clear();
+        self.part_bottoms.clear();
+        let (dirty, mut next_bottoms) = (self.partition.dirty(block), Vec::new());
+        let may_peel = self.taus == Taus::Inert && dirty.len() * tally.tuning().peeled_share < size;
+        states.clear();
+        if may_peel {
+            states.extend(
+                dirty.iter().filter(|&&state| self.inert_targets(state, block).next().is_none()),
+            );
         }
+        let clean_bottoms = if may_peel && states.len() >= self.bottoms[block] {
+            next_bottoms = self.peel(block, states, tally)?;
+            next_bottoms.len()
+        } else {
+            self.bottoms[block].saturating_sub(self.sign_dirty(block, states, tally)?)
+        };
+        self.costs[block] = states.iter().map(|&state| cost(state)).sum();
         let new = self.partition.split(block, states, &self.parts, self.signatures.len());
+        let bottoms = |block| {
+            let part = self.parts[self.partition.members(block)[0]];
+            self.part_bottoms.get(part as usize).copied().unwrap_or(clean_bottoms)
+        };
+        self.bottoms[block] = bottoms(block);
+        self.bottoms.extend(new.clone().map(Block::from).map(bottoms));
         for state in states.drain(..) {
             self.parts[state] = CLEAN;
         }
@@ -108,6 +130,7 @@ impl Refiner<'_> {
             states.extend(members);
         }
 
+        next_bottoms.into_iter().for_each(|state| self.mark(state));
         for &state in &*states {
             let (by_tau, by_visible) = self.sources.of(state);
             tally.add(1 + by_tau.len() + by_visible.len())?;
@@ -124,6 +147,96 @@ impl Refiner<'_> {
             }
         }
         Ok(())
+    }
+
+    fn mark(&mut self, state: State) {
+        if self.partition.mark(state) {
+            let home = self.partition.block_of(state);
+            self.agenda.push(Reverse((self.costs[home], home)));
+        }
+    }
+
+    /// From the highest down.
+    fn inert_targets(&self, state: State, block: Block) -> impl Iterator<Item = State> {
+        let targets = self.lts.taus(state).iter().rev().map(|edge| edge.target);
+        targets.filter(move |&target| target != state && self.partition.block_of(target) == block)
+    }
+
+    /// Gives every dirty state of `block` its part, and leaves them in `states`. Tells how many of
+    /// them are its bottom states.
+    fn sign_dirty<M: Meter>(
+        &mut self,
+        block: Block,
+        states: &mut Vec<State>,
+        tally: &mut Tally<M>,
+    ) -> Result<usize, M::Stop> {
+        if self.taus == Taus::Inert {
+            self.mark_inert_ancestors(block, tally)?;
+        }
+        states.clear();
+        states.extend(self.partition.dirty(block));
+        // The targets of inert taus come before their sources.
+        states.sort_unstable();
+        let (mut sightings, mut bottoms) = (std::mem::take(&mut self.sightings), 0);
+        let (share, inert_in) =
+            (tally.tuning().states_per_thread, (self.taus == Taus::Inert).then_some(block));
+        for batch in states.chunks(4 * share * sightings.len()) {
+            let shares = batch.chunks(batch.len().div_ceil(sightings.len()).max(share));
+            let Ok(()) =
+                crate::threads::each(shares.clone().zip(&mut sightings), |(states, sighted)| {
+                    sighted.fill(self.lts, &self.partition, states, inert_in);
+                    Ok::<_, std::convert::Infallible>(())
+                });
+            for (states, sighted) in shares.zip(&sightings) {
+                for (at, &state) in states.iter().enumerate() {
+                    tally.add(1 + self.lts.row(state).len())?;
+                    self.parts[state] = self.signature(sighted.of(at));
+                    bottoms += usize::from(sighted.of(at).1.is_empty());
+                }
+            }
+        }
+        self.sightings = sightings;
+        Ok(bottoms)
+    }
+
+    /// `states` has the bottom states of `block`. It gains those that share their signatures, and
+    /// only they are left dirty, with their parts. Gives the bottom states of the rest.
+    fn peel<M: Meter>(
+        &mut self,
+        block: Block,
+        states: &mut Vec<State>,
+        tally: &mut Tally<M>,
+    ) -> Result<Vec<State>, M::Stop> {
+        self.partition.unmark_all(block);
+        let mut sighted = Sightings::default();
+        let (mut above, mut next_bottoms) = (BTreeSet::new(), Vec::new());
+        let (mut bottoms, mut bottom_parts) = (std::mem::take(states).into_iter(), usize::MAX);
+        while let Some(state) = bottoms.next().or_else(|| {
+            bottom_parts = bottom_parts.min(self.signatures.len());
+            above.pop_first()
+        }) {
+            tally.add(4)?;
+            if self.inert_targets(state, block).any(|target| self.parts[target] == CLEAN) {
+                continue;
+            }
+            sighted.fill(self.lts, &self.partition, &[state], Some(block));
+            let part = self.signature(sighted.of(0));
+            let (by_tau, _) = self.sources.of(state);
+            tally.add(self.lts.row(state).len() + by_tau.len())?;
+            if part as usize >= bottom_parts {
+                next_bottoms.push(state);
+                continue;
+            }
+            above.extend(
+                by_tau
+                    .iter()
+                    .filter(|&&source| source != state && self.partition.block_of(source) == block),
+            );
+            self.parts[state] = part;
+            self.partition.mark(state);
+            states.push(state);
+        }
+        Ok(next_bottoms)
     }
 
     fn mark_inert_ancestors<M: Meter>(
@@ -149,78 +262,34 @@ impl Refiner<'_> {
         Ok(())
     }
 
-    /// The number of the signature of `state`, a member of `block`.
-    fn signature(&mut self, state: State, block: Block) -> u32 {
-        let entry = |label: Label, target: u32| u64::from(label.0) << 32 | u64::from(target);
+    /// The number of the signature of a state whose edges are `sighted` so.
+    fn signature(&mut self, (outer, inert): (&[u64], &[State])) -> u32 {
         // Parts are named by the numbers after the blocks', with `CLEAN` the first.
         let block_count = self.partition.block_count() as u32;
         let inert_entry = |part: u32| entry(Label::TAU, block_count + part.wrapping_add(1));
-
-        let mut newest = None;
-        self.entries.clear();
-        for edge in self.lts.row(state) {
-            let target = self.partition.block_of(edge.target);
-            let is_inert = self.taus == Taus::Inert
-                && edge.label == Label::TAU
-                && target == block
-                && edge.target != state;
-            if is_inert {
-                let part = self.parts[edge.target];
-                newest = newest.max((part != CLEAN).then_some(part));
-                self.entries.push(inert_entry(part));
-            } else {
-                self.entries.push(entry(edge.label, target.0));
-            }
-        }
+        let parts = inert.iter().map(|&target| self.parts[target]);
 
         // A state that can do no more than an inert successor shares its signature. That one must
         // name the signatures of the other inert successors, so it can only be the newest.
-        if let Some(part) = newest {
-            let theirs = self.signatures.get(part as usize);
-            let is_matched =
-                |own: &u64| *own == inert_entry(part) || theirs.binary_search(own).is_ok();
-            if self.entries.iter().all(is_matched) {
-                return part;
+        if let Some(newest) = parts.clone().filter(|&part| part != CLEAN).max() {
+            let theirs = self.signatures.get(newest as usize);
+            let others = parts.clone().filter(|&part| part != newest).map(inert_entry);
+            if others.chain(outer.iter().copied()).all(|own| theirs.binary_search(&own).is_ok()) {
+                return newest;
             }
         }
-        self.entries.sort_unstable();
-        self.entries.dedup();
-        self.signatures.intern(&self.entries) as u32
-    }
-}
-
-/// The sources of the edges into each state.
-struct Sources {
-    /// Two for each state: where the sources of its taus start, and where the others do.
-    starts: Vec<u32>,
-    sources: Vec<State>,
-}
-
-impl Sources {
-    fn new<M: Meter>(lts: &Lts, tally: &mut Tally<M>) -> Result<Self, M::Stop> {
-        let slot = |edge: &Edge| 2 * edge.target.index() + usize::from(edge.label != Label::TAU);
-        let mut starts = vec![0; 2 * lts.state_count() + 1];
-        for edge in lts.edges() {
-            starts[slot(edge)] += 1;
-        }
-        for at in 1..starts.len() {
-            starts[at] += starts[at - 1];
-        }
-        let mut sources = vec![State::INITIAL; lts.edge_count()];
-        for state in lts.states() {
-            tally.add(1 + lts.row(state).len())?;
-            for edge in lts.row(state) {
-                starts[slot(edge)] -= 1;
-                sources[starts[slot(edge)] as usize] = state;
-            }
-        }
-        Ok(Self { starts, sources })
-    }
-
-    /// The sources of the taus into `state`, and those of the visible edges.
-    #[inline]
-    fn of(&self, state: State) -> (&[State], &[State]) {
-        let [start, middle, end] = [0, 1, 2].map(|at| self.starts[2 * state.index() + at] as usize);
-        (&self.sources[start..middle], &self.sources[middle..end])
+        let part = if inert.is_empty() {
+            self.signatures.intern(outer)
+        } else {
+            self.entries.clear();
+            self.entries.extend(parts.map(inert_entry).chain(outer.iter().copied()));
+            self.entries.sort_unstable();
+            self.entries.dedup();
+            self.signatures.intern(&self.entries)
+        };
+        // Its inert taus all leave its part.
+        self.part_bottoms.resize(self.signatures.len(), 0);
+        self.part_bottoms[part] += 1;
+        part as u32
     }
 }

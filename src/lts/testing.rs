@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use super::{Edge, Label, Lts, Meter, State};
+use super::{Edge, Label, Lts, Meter, State, Tuning};
 
 pub(super) use crate::testing::seeded;
 
@@ -59,7 +59,7 @@ pub(super) fn diverges_within(lts: &Lts, from: State, allowed: impl Fn(State) ->
     !level.is_empty()
 }
 
-/// Lets every job finish.
+/// Lets every job finish, and takes the ways that are meant for large graphs.
 pub(super) struct Unmetered;
 
 impl Meter for Unmetered {
@@ -67,6 +67,10 @@ impl Meter for Unmetered {
 
     fn spend(&mut self, _: u64) -> Result<(), Self::Stop> {
         Ok(())
+    }
+
+    fn tuning(&self) -> Tuning {
+        Tuning { peeled_share: 0, threads: 2, states_per_thread: 8 }
     }
 }
 
@@ -79,5 +83,9 @@ impl Meter for Budget {
     fn spend(&mut self, work: u64) -> Result<(), ()> {
         self.0 = self.0.checked_sub(work).ok_or(())?;
         Ok(())
+    }
+
+    fn tuning(&self) -> Tuning {
+        Tuning { peeled_share: 2, threads: 1, states_per_thread: 4096 }
     }
 }

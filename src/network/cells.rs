@@ -26,16 +26,34 @@ pub(super) struct Cells {
     targets: Vec<State>,
     /// Where a component's cells begin, with its numbers of states and of labels.
     places: Table<ComponentId, Option<(usize, usize, usize)>>,
-    /// For each label of each component, its edges per state so far.
+    /// For each label of each component, how often it is possible, on some scale.
     densities: Table<ComponentId, Vec<f64>>,
 }
 
 impl Cells {
-    pub(super) fn new(network: &Network, work: &Work) -> Result<Self, Halt> {
+    /// `sample` has packed states, by which to judge how ready each component is.
+    pub(super) fn new(
+        network: &Network,
+        packing: &Packing,
+        sample: &[u64],
+        work: &Work,
+    ) -> Result<Self, Halt> {
         let mut cells =
             Self { targets: Vec::new(), places: Table::default(), densities: Table::default() };
-        for component in network.components.values() {
+        for (id, component) in network.components.iter() {
+            // A state of the sample outweighs all that the graph alone can tell.
             let densities = component.graph.densities();
+            let mut seen = vec![0u32; densities.len()];
+            for state in sample.chunks_exact(packing.words) {
+                component
+                    .graph
+                    .row(packing.fields[id].get(state))
+                    .iter()
+                    .for_each(|edge| seen[edge.label.index()] += 1);
+            }
+            let densities = densities.into_iter().zip(seen);
+            let densities: Vec<_> =
+                densities.map(|(density, seen)| density + f64::from(seen)).collect();
             work.spend(component.graph.edge_count() as u64 / 4)?;
             let (start, labels) = (cells.targets.len(), densities.len());
             let room = work.thresholds.cell_entries.saturating_sub(start / 8);

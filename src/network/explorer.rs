@@ -1,7 +1,5 @@
 //! A network's states, numbered as they are met, and its edges, found as they are asked for.
 
-use std::ops::Range;
-
 use hashbrown::HashTable;
 
 use super::kernel::{Kernel, Scope, Scratch};
@@ -17,7 +15,9 @@ pub(crate) struct Explorer {
     /// Each state beside a part of its hash, so that neither a miss nor a resize reads the states.
     numbers: HashTable<(u32, State)>,
     rows: Rows,
-    batch: Batch,
+    /// One for each thread.
+    batches: Vec<Batch>,
+    edge_count: usize,
     /// The states that have been expanded, and how many it takes to pay for tables.
     expanded: usize,
     tables_from: usize,
@@ -43,7 +43,8 @@ impl Explorer {
             packed: Vec::new(),
             numbers: HashTable::new(),
             rows: Rows::default(),
-            batch: Batch::default(),
+            batches: Vec::new(),
+            edge_count: 0,
             expanded: 0,
             tables_from: work.thresholds.dense_from_states + network.edge_count() / 2,
         };
@@ -60,24 +61,35 @@ impl Explorer {
         &self.packed[state.index() * words..][..words]
     }
 
-    /// The edges of `state`, labelled with events.
-    pub(crate) fn row(
+    /// The edges of a state that has been [visited](Self::visit), labelled with events.
+    pub(crate) fn row(&self, state: State) -> &[Edge] {
+        self.rows.get(state).unwrap_or(&[])
+    }
+
+    /// Finds the rows of the first few of these distinct states, and tells how many have theirs.
+    pub(crate) fn visit(
         &mut self,
         system: &mut dyn System,
-        state: State,
+        states: &[State],
         work: &Work,
-    ) -> Result<&[Edge], Halt> {
-        if self.rows.get(state).is_none() {
-            if self.rows.is_full() {
-                return Err(Halt::Memory);
-            }
-            let (mut rows, states) =
-                (std::mem::take(&mut self.rows), state.index()..state.index() + 1);
-            let expanded = self.expand(system, states, &mut [], work, |row| rows.set(state, row));
+    ) -> Result<usize, Halt> {
+        let states = &states[..states.len().min(self.batch_size(work))];
+        let missing =
+            Vec::from_iter(states.iter().copied().filter(|&state| self.rows.get(state).is_none()));
+        if self.rows.is_full() {
+            return Err(Halt::Memory);
+        } else if !missing.is_empty() {
+            let mut rows = std::mem::take(&mut self.rows);
+            let expanded = self.expand(system, &missing, work, |state, row| rows.set(state, row));
             self.rows = rows;
             expanded?;
         }
-        Ok(self.rows.get(state).unwrap_or(&[]))
+        Ok(states.len())
+    }
+
+    /// Small at first, so that a graph which is too large for its budget is soon given up.
+    fn batch_size(&self, work: &Work) -> usize {
+        (1 + self.expanded / 4).min(work.thresholds.listing_batch)
     }
 
     /// The whole graph, numbered breadth first, or none if it has more than `most` states.
@@ -87,27 +99,22 @@ impl Explorer {
         most: usize,
         work: &Work,
     ) -> Result<Option<Lts>, Halt> {
-        let (mut lts, mut helpers) = (Lts::default(), Vec::new());
-        helpers.resize_with(work.threads - 1, Batch::default);
+        let mut lts = Lts::default();
         work.spend(system.network().edge_count() as u64)?;
         while lts.state_count() < self.state_count() {
             if self.state_count() > most {
                 return Ok(None);
             }
-            // Small at first, so that a graph which is too large for its budget is soon given up.
-            let size = (1 + lts.state_count() / 4).min(work.thresholds.listing_batch);
-            let states = lts.state_count()..self.state_count().min(lts.state_count() + size);
-            let degree = 1 + lts.edge_count() / (1 + lts.state_count());
-            let threads = states.len() * degree * self.kernel.packing.words
-                / work.thresholds.words_per_thread;
-            let helpers = &mut helpers[..threads.clamp(1, work.threads) - 1];
-            self.expand(system, states, helpers, work, |row| lts.push_row(row))?;
+            let states = (lts.state_count()..self.state_count()).take(self.batch_size(work));
+            self.expand(system, &Vec::from_iter(states.map(State::from)), work, |_, row| {
+                lts.push_row(row)
+            })?;
             if lts.edge_count() > u32::MAX as usize / 2 {
                 return Err(Halt::Memory);
             }
         }
         self.numbers = HashTable::new();
-        self.batch = Batch::default();
+        self.batches = Vec::new();
         Ok(Some(lts))
     }
 
@@ -116,27 +123,29 @@ impl Explorer {
     fn expand(
         &mut self,
         system: &mut dyn System,
-        states: Range<usize>,
-        helpers: &mut [Batch],
+        states: &[State],
         work: &Work,
-        mut take: impl FnMut(&mut Vec<Edge>),
+        mut take: impl FnMut(State, &mut Vec<Edge>),
     ) -> Result<(), Halt> {
-        self.prepare(system, states.clone(), work)?;
-        let (mut own, network, words) =
-            (std::mem::take(&mut self.batch), system.network(), self.kernel.packing.words);
-        let (share, watch) = (states.len().div_ceil(1 + helpers.len()), &work.watch);
-        let fill = |(at, batch): (usize, &mut Batch)| {
-            let states = (states.start + at * share).min(states.end)
-                ..(states.start + (at + 1) * share).min(states.end);
-            with_width!(words, width, self.fill(width, network, states, batch, watch), 1 2)
-        };
-        crate::threads::each(std::iter::once(&mut own).chain(&mut *helpers).enumerate(), fill)?;
+        self.prepare(system, states, work)?;
+        let (network, words, watch) = (system.network(), self.kernel.packing.words, &work.watch);
+        let degree = 1 + self.edge_count / self.expanded;
+        let threads = (states.len() * degree * words / work.thresholds.words_per_thread)
+            .clamp(1, work.threads);
+        let (mut batches, shares) =
+            (std::mem::take(&mut self.batches), states.chunks(states.len().div_ceil(threads)));
+        batches.resize_with(batches.len().max(threads), Batch::default);
+        crate::threads::each(
+            shares.clone().zip(&mut batches),
+            |(states, batch)| with_width!(words, width, self.fill(width, network, states, batch, watch), 1 2),
+        )?;
 
         let (mut row, mut cost) = (Vec::new(), 0);
-        for batch in std::iter::once(&mut own).chain(helpers) {
+        for (states, batch) in shares.zip(&mut batches) {
+            self.edge_count += batch.edges.len();
             let (mut unnumbered, mut start) = (batch.unnumbered.chunks_exact(words), 0);
             work.watch.reserve(batch.unnumbered.len() * 24)?;
-            for &end in &batch.ends {
+            for (&state, &end) in states.iter().zip(&batch.ends) {
                 for &edge in &batch.edges[start..end] {
                     let target = (edge.target == UNNUMBERED).then(|| unnumbered.next()).flatten();
                     row.push(Edge {
@@ -144,13 +153,13 @@ impl Explorer {
                         ..edge
                     });
                 }
-                take(&mut row);
+                take(state, &mut row);
                 start = end;
             }
             cost += (3 * batch.ends.len() + batch.edges.len()) * (3 + words)
                 + std::mem::take(&mut batch.scratch.effort);
         }
-        self.batch = own;
+        self.batches = batches;
         work.spend(cost as u64)
     }
 
@@ -158,7 +167,7 @@ impl Explorer {
     fn prepare(
         &mut self,
         system: &mut dyn System,
-        states: Range<usize>,
+        states: &[State],
         work: &Work,
     ) -> Result<(), Halt> {
         if self.state_count() > u32::MAX as usize / 2 {
@@ -169,8 +178,8 @@ impl Explorer {
         }
         if self.kernel.may_grow() {
             let mut wanted = Vec::new();
-            for state in states.clone() {
-                self.kernel.unexplored(system.network(), self.packed(state.into()), &mut wanted);
+            for &state in states {
+                self.kernel.unexplored(system.network(), self.packed(state), &mut wanted);
             }
             system.grow(&wanted)?;
             self.kernel.catch_up(system.network(), work)?;
@@ -178,8 +187,11 @@ impl Explorer {
         self.expanded += states.len();
         if self.expanded > self.tables_from {
             self.tables_from = usize::MAX;
-            self.kernel =
-                Kernel::new(system.network(), self.kernel.packing.clone(), Scope::All, work)?;
+            let sample = states
+                .iter()
+                .take(work.thresholds.sample_states as usize)
+                .flat_map(|&state| self.packed(state));
+            self.kernel.tune(system.network(), sample.copied().collect(), work)?;
         }
         Ok(())
     }
@@ -188,7 +200,7 @@ impl Explorer {
         &self,
         width: W,
         network: &Network,
-        states: Range<usize>,
+        states: &[State],
         batch: &mut Batch,
         watch: &Watch,
     ) -> Result<(), Halt> {
@@ -196,7 +208,7 @@ impl Explorer {
         edges.clear();
         ends.clear();
         unnumbered.clear();
-        for state in self.packed[states.start * words..states.end * words].chunks_exact(words) {
+        for state in states.iter().map(|&state| self.packed(state)) {
             self.kernel.successors(width, network, state, scratch, watch, |_, label, target| {
                 let (target, tag) = (&target[..words], tag(&target[..words]));
                 let is_same = |it: &(u32, State)| {

@@ -38,6 +38,8 @@ pub(crate) enum Scope {
 pub(crate) struct Kernel {
     pub(crate) packing: Packing,
     scope: Scope,
+    /// States that have been reached, for choosing leaders.
+    sample: Vec<u64>,
     cells: Cells,
     /// Rules are banked by what holds them back, so that those that must wait are never tried.
     banks: IndexMap<Purpose, Bank, FxBuildHasher>,
@@ -78,15 +80,36 @@ impl Kernel {
         scope: Scope,
         work: &Work,
     ) -> Result<Self, Halt> {
-        work.unbudgeted(|| Self::build(network, packing, scope, work))
+        work.unbudgeted(|| Self::build(network, packing, scope, Vec::new(), work))
     }
 
-    fn build(network: &Network, packing: Packing, scope: Scope, work: &Work) -> Result<Self, Halt> {
+    /// Chooses its leaders afresh, by what the components can do in these packed states. Their
+    /// order does not matter.
+    pub(crate) fn tune(
+        &mut self,
+        network: &Network,
+        sample: Vec<u64>,
+        work: &Work,
+    ) -> Result<(), Halt> {
+        let scope = if self.scope == Scope::Quick { Scope::All } else { self.scope };
+        *self =
+            work.unbudgeted(|| Self::build(network, self.packing.clone(), scope, sample, work))?;
+        Ok(())
+    }
+
+    fn build(
+        network: &Network,
+        packing: Packing,
+        scope: Scope,
+        sample: Vec<u64>,
+        work: &Work,
+    ) -> Result<Self, Halt> {
         let mut kernel = Self {
             growing: network.growing().map(|id| (id, packing.fields[id])).collect(),
+            cells: Cells::new(network, &packing, &sample, work)?,
             packing,
             scope,
-            cells: Cells::new(network, work)?,
+            sample,
             banks: IndexMap::default(),
             events: Vec::new(),
             probes: Vec::new(),
@@ -190,7 +213,10 @@ impl Kernel {
         if self.growing.iter().any(is_whole)
             || self.size(network) > self.size_seen * work.thresholds.kernel_growth
         {
-            *self = Self::new(network, self.packing.clone(), self.scope, work)?;
+            let sample = std::mem::take(&mut self.sample);
+            *self = work.unbudgeted(|| {
+                Self::build(network, self.packing.clone(), self.scope, sample, work)
+            })?;
         }
         for id in (self.rules_seen..network.rules.len()).map(RuleId::from) {
             let Some(purpose) = self.purpose(&network.rules[id]) else { continue };

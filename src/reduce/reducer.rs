@@ -1,7 +1,7 @@
 //! Reduction: composes the most promising group, minimises it, keeps the result if it is smaller,
 //! and repeats. It can stop at the end of any budget and go on later.
 
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -51,14 +51,13 @@ pub(crate) struct Reducer {
     /// Components around which groups have yet to be proposed.
     seeds: BTreeSet<ComponentId>,
     singles: Vec<Candidate>,
-    queue: BinaryHeap<Candidate>,
+    queue: BTreeSet<Candidate>,
     /// Candidates that outgrew the allowance for a step.
     postponed: Vec<Candidate>,
     allowance: u64,
-    /// How many of the compressions that were put off have had their turn at this allowance, and
-    /// whether one of those needs more.
-    compressions_tried: usize,
-    compression_waits: bool,
+    /// How many of the compressions that were put off are dealt with, and what the next has outgrown.
+    compressed: usize,
+    outgrown: u64,
     tried: FxHashSet<Vec<ComponentId>>,
     known: FxHashMap<Shape, Composed>,
     merges: Vec<Merge>,
@@ -85,11 +84,11 @@ impl Reducer {
             pool,
             brief,
             rules_seen: network.rules.len(),
-            queue: BinaryHeap::new(),
+            queue: BTreeSet::new(),
             postponed: Vec::new(),
             allowance: work.thresholds.group_work,
-            compressions_tried: 0,
-            compression_waits: false,
+            compressed: 0,
+            outgrown: work.thresholds.compression_work / 16,
             tried: FxHashSet::default(),
             known: FxHashMap::default(),
             merges: Vec::new(),
@@ -123,25 +122,39 @@ impl Reducer {
             } else if let Some(&seed) = self.seeds.first() {
                 self.queue.extend(self.pool.around(seed, shop.work)?);
                 self.seeds.remove(&seed);
-            } else if let Some(candidate) = self.queue.peek().cloned() {
+            } else if let Some(candidate) = self.queue.last().cloned() {
                 self.attempt_candidate(candidate, shop)?;
-                self.queue.pop();
-            } else if let Some(components) = self.brief.put_off.get(self.compressions_tried) {
-                // One that is put off holds up those around it, which are larger still.
-                let group = self.pool.heirs(components.clone());
-                let allowance =
-                    self.allowance.saturating_mul(shop.work.thresholds.compression_share);
-                self.compression_waits = !self.attempt(&group, allowance, shop)?;
-                self.compressions_tried +=
-                    if self.compression_waits { self.brief.put_off.len() } else { 1 };
-            } else if self.postponed.is_empty() && !self.compression_waits {
+                self.queue.pop_last();
+            } else if self.postponed.is_empty() {
                 return Ok(());
             } else {
                 self.allowance = self.allowance.saturating_mul(4);
                 self.queue.extend(self.postponed.drain(..));
-                (self.compressions_tried, self.compression_waits) = (0, false);
             }
         }
+    }
+
+    /// Whether no compression that was put off is still to do.
+    pub(crate) fn has_compressed(&self) -> bool {
+        self.compressed == self.brief.put_off.len()
+    }
+
+    /// Does those that the budget allows. One is tried again only with far more than it has outgrown.
+    pub(crate) fn compress(&mut self, shop: Workshop) -> Result<(), Halt> {
+        while let Some(components) = self
+            .brief
+            .put_off
+            .get(self.compressed)
+            .filter(|_| shop.work.left() / 3 >= self.outgrown)
+        {
+            let group = self.pool.heirs(components.clone());
+            self.outgrown = shop.work.left().max(1);
+            if !self.attempt(&group, u64::MAX, shop)? {
+                break;
+            }
+            (self.compressed, self.outgrown) = (self.compressed + 1, 0);
+        }
+        Ok(())
     }
 
     fn attempt_candidate(&mut self, candidate: Candidate, shop: Workshop) -> Result<(), Halt> {

@@ -5,7 +5,7 @@ use super::monitor::{IGNORED, UNCLOSED};
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Work};
 use crate::lts::State;
-use crate::network::{ComponentId, Network, Packing, System};
+use crate::network::{ComponentId, Network, Packing, System, hash};
 
 /// A system whose states the search needs, so that to break one's evaluation off would only repeat it.
 struct Needed<'a>(&'a mut dyn System, &'a Work);
@@ -46,7 +46,7 @@ impl Search<'_> {
             work.spend(0)?;
         }
         for &(_, node) in nodes {
-            self.specification.work_out(node, &mut Needed(systems.specification, work), work)?;
+            self.specification.work_out(node, work)?;
         }
         self.catch_up(systems.implementation.network())
     }
@@ -67,6 +67,31 @@ impl Search<'_> {
             kernel.catch_up(network, self.resources.work)?;
         }
         Ok(true)
+    }
+
+    /// Chooses leaders by the states at hand, if trying moves has cost far more than that will.
+    pub(super) fn tune(&mut self, network: &Network) -> Result<(), Halt> {
+        let (work, words) = (self.resources.work, self.kernel.packing.words);
+        let most = work.thresholds.sample_states;
+        let cost = (network.edge_count() + 50 * network.rules.len()) as u64
+            + most * 50 * network.components.len() as u64;
+        if self.effort < self.tuned_at.max(cost * most / 4) {
+            return Ok(());
+        }
+        self.tuned_at = self.effort.saturating_mul(16);
+        // By hash, so that it does not matter which thread or process has a state.
+        let bound = (u64::MAX / self.frontier_size.max(1)).saturating_mul(most);
+        let states = self.frontier.iter().flat_map(|states| states.chunks_exact(words));
+        let own = states
+            .filter(|state| hash(state).rotate_left(24) <= bound)
+            .flatten()
+            .copied()
+            .collect();
+        let sample = self.resources.peers.share(own)?.concat();
+        for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
+            kernel.tune(network, sample.clone(), work)?;
+        }
+        Ok(())
     }
 
     /// Gives the states that wait for the next level their monitor's nodes.

@@ -54,7 +54,7 @@ pub(crate) struct Search<'a> {
 
     /// This process's states for the next round, and the size of the round over all processes.
     pub(super) frontier: Vec<Vec<u64>>,
-    frontier_size: u64,
+    pub(super) frontier_size: u64,
     /// The states that began this level, and how many there were in all before them.
     pub(super) level_start: (Vec<Vec<u64>>, u64),
     /// How many words may wait for the next level before repeats are removed.
@@ -63,6 +63,9 @@ pub(crate) struct Search<'a> {
     /// The states that have been expanded, and the work that took.
     expanded: u64,
     spent: u64,
+    /// The moves that were tried in vain, and the number at which leaders are next chosen afresh.
+    pub(super) effort: u64,
+    pub(super) tuned_at: u64,
     pub(super) log: Log,
     /// The best violation of this level, encoded, and the work done when it was found.
     pub(super) found: Option<(Vec<u64>, u64)>,
@@ -110,6 +113,8 @@ impl<'a> Search<'a> {
             counts: Counts::default(),
             expanded: 0,
             spent: 0,
+            effort: 0,
+            tuned_at: 0,
             log: Log::new(if resources.keeps_log { u64::MAX } else { thresholds.log_states }),
             found: None,
             reached: None,
@@ -239,6 +244,7 @@ impl<'a> Search<'a> {
             *self = Search::new(network, specification, self.checks, self.resources)?;
             return self.begin(network);
         }
+        self.tune(network)?;
         let (frontier, size) = (std::mem::take(&mut self.frontier), self.frontier_size);
         self.log.record(&frontier, size, self.counts.depth);
         let arrival = if self.tau_kernel.is_some() { Arrival::AddCounting } else { Arrival::Add };
@@ -272,6 +278,7 @@ impl<'a> Search<'a> {
         work.watch.searched(self.counts.states, self.counts.depth);
         let cost = (size + transitions) * (words + 1) + effort / 2;
         self.spent += cost;
+        self.effort += effort.saturating_sub(4 * (size + transitions));
         work.unbudgeted(|| work.spend(cost + 50))
     }
 

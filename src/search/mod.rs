@@ -2,6 +2,7 @@
 //!
 //! Knows nothing of CSPM or of output.
 
+mod dive;
 mod divergence;
 mod ending;
 mod expand;
@@ -11,7 +12,7 @@ mod monitor;
 mod normalise;
 mod peers;
 mod prefetch;
-mod probe;
+
 mod rebuild;
 mod round;
 mod shorten;

@@ -46,6 +46,8 @@ struct Subsets {
     sets: IndexSet<Box<[State]>, FxBuildHasher>,
     /// The sorted sets of states that events lead to, in the order of [`Monitor::closures`].
     unclosed: IndexSet<Box<[State]>, FxBuildHasher>,
+    /// Where each state is in the closure at hand, if it is there.
+    places: Vec<u32>,
     has_begun: bool,
 }
 
@@ -58,7 +60,8 @@ impl From<Monitor> for Specification {
 impl Specification {
     pub(crate) fn new(network: &Network, demands: Demands, work: &Work) -> Result<Self, Halt> {
         let (explorer, (sets, unclosed)) = (Explorer::new(network, work)?, Default::default());
-        let subsets = Subsets { explorer, demands, sets, unclosed, has_begun: false };
+        let subsets =
+            Subsets { explorer, demands, sets, unclosed, places: Vec::new(), has_begun: false };
         Ok(Self { monitor: Monitor::default(), subsets: Some(subsets), work_done: 0 })
     }
 
@@ -91,7 +94,7 @@ impl Specification {
         let whole = work.within(budget, || {
             let (mut node, mut target) = (0, 0);
             while node < self.monitor.nodes.len() {
-                subsets.work_out(node.into(), &mut self.monitor, system, work)?;
+                subsets.work_out(node.into(), &mut self.monitor, work)?;
                 node += 1;
                 while let Some(&unclosed) = self.monitor.closures.get(target) {
                     subsets.close(unclosed, &mut self.monitor, system, work)?;
@@ -136,27 +139,16 @@ impl Specification {
         node
     }
 
-    pub(super) fn work_out(
-        &mut self,
-        node: State,
-        system: &mut dyn System,
-        work: &Work,
-    ) -> Result<(), Halt> {
+    pub(super) fn work_out(&mut self, node: State, work: &Work) -> Result<(), Halt> {
         let (start, Some(subsets)) = (work.done(), &mut self.subsets) else { return Ok(()) };
-        let done = subsets.work_out(node, &mut self.monitor, system, work);
+        let done = subsets.work_out(node, &mut self.monitor, work);
         self.work_done += work.done() - start;
         done
     }
 }
 
 impl Subsets {
-    fn work_out(
-        &mut self,
-        node: State,
-        monitor: &mut Monitor,
-        system: &mut dyn System,
-        work: &Work,
-    ) -> Result<(), Halt> {
+    fn work_out(&mut self, node: State, monitor: &mut Monitor, work: &Work) -> Result<(), Halt> {
         if monitor.node(node).is_some() {
             return Ok(());
         }
@@ -164,7 +156,7 @@ impl Subsets {
         let wants_offers =
             matches!(self.demands, Demands::Failures | Demands::FailuresUntilDivergence);
         for &state in &self.sets[node.index()] {
-            let row = self.explorer.row(system, state, work)?;
+            let row = self.explorer.row(state);
             work.spend(2 + 2 * row.len() as u64)?;
             let taus = row.partition_point(|edge| edge.label == Label::TAU);
             visible.extend_from_slice(&row[taus..]);
@@ -216,35 +208,47 @@ impl Subsets {
             return Ok(target);
         }
         let at = target.index() - UNCLOSED.index();
-        let mut states: IndexSet<State, FxBuildHasher> =
-            self.unclosed[at].iter().copied().collect();
+        let (mut states, mut done) = (self.unclosed[at].to_vec(), 0);
+        self.places.resize(self.explorer.state_count(), 0);
+        states.iter().zip(0..).for_each(|(state, place)| self.places[state.index()] = place);
+        let keeps_taus = self.demands == Demands::FailuresUntilDivergence;
         let (mut taus, mut row, mut is_faulty) = (Lts::default(), Vec::new(), false);
-        while let Some(&state) = states.get_index(taus.state_count()) {
-            for edge in self
-                .explorer
-                .row(system, state, work)?
-                .iter()
-                .take_while(|edge| edge.label <= ERROR)
-            {
-                is_faulty |= edge.label == ERROR;
-                if edge.label == Label::TAU {
-                    row.push(Edge {
-                        label: Label::TAU,
-                        target: states.insert_full(edge.target).0.into(),
-                    });
+        while done < states.len() {
+            let visited = self.explorer.visit(system, &states[done..], work)?;
+            self.places.resize(self.explorer.state_count(), 0);
+            for at in done..done + visited {
+                for edge in
+                    self.explorer.row(states[at]).iter().take_while(|edge| edge.label <= ERROR)
+                {
+                    let place = &mut self.places[edge.target.index()];
+                    is_faulty |= edge.label == ERROR;
+                    if edge.label == Label::TAU && states.get(*place as usize) != Some(&edge.target)
+                    {
+                        *place = states.len() as u32;
+                        states.push(edge.target);
+                    }
+                    row.extend(
+                        (edge.label == Label::TAU)
+                            .then_some(Edge { target: State(*place), ..*edge }),
+                    );
                 }
+                work.spend(2 + 2 * row.len() as u64)?;
+                if keeps_taus { taus.push_row(&mut row) } else { row.clear() }
             }
-            work.spend(4 + 3 * row.len() as u64)?;
-            taus.push_row(&mut row);
+            done += visited;
         }
-        let mut states: Box<[State]> = states.into_iter().collect();
-        work.sort_by(&mut states, Ord::cmp)?;
-        let may_diverge =
-            self.demands == Demands::FailuresUntilDivergence && taus.has_taus() && !is_faulty;
+        if states.len() > self.places.len() / 32 {
+            let is_member =
+                |state: &State| states.get(self.places[state.index()] as usize) == Some(state);
+            states = (0..self.places.len()).map(State::from).filter(is_member).collect();
+        } else {
+            states.sort_unstable();
+        }
+        let may_diverge = taus.has_taus() && !is_faulty;
         let node = if may_diverge && !divergent(&taus, &mut { work })?.is_clear() {
             IGNORED
         } else {
-            let (node, is_new) = self.sets.insert_full(states);
+            let (node, is_new) = self.sets.insert_full(states.into());
             monitor.nodes.extend(is_new.then_some(None));
             monitor.missing += usize::from(is_new);
             node.into()

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::probe::{Catch, Diver, Hop};
+use super::dive::{Catch, Diver, Hop};
 use crate::limits::Halt;
 use crate::lts::Label;
 

@@ -6,6 +6,7 @@ mod generate;
 mod laws;
 mod limits;
 mod operators;
+mod planning;
 mod reference;
 mod scale;
 

@@ -162,9 +162,11 @@ fn a_state_forgets_its_dead_variables() {
 #[test]
 fn compressions_compress() {
     let states = |name: &str| {
-        check(&format!(
-            "P = a -> c -> a -> c -> P\nassert {name}((P ||| P) \\ {{c}}) :[divergence free]"
-        ))
+        let process = format!("P = a -> c -> a -> c -> P\nassert {name}((P ||| P) \\ {{c}})");
+        outcomes(
+            &Checker::new().reduce(false),
+            &format!("{DECLARATIONS}{process} :[divergence free]"),
+        )[0]
         .states
     };
     assert_eq!(["", "sbisim", "dbisim", "diamond", "normal"].map(states), [16, 3, 1, 1, 1]);

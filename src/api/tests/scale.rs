@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{holds, outcomes};
 use crate::{Checker, Verdict};
 
-const TABLE: &str = "
+pub(super) const TABLE: &str = "
     N = 7
     Ids = {0..N-1}
     channel up, down : Ids.Ids
@@ -45,7 +45,7 @@ fn a_network_stays_a_network_under_other_operators() {
                     &mut compiled,
                     &question.implementation,
                     &question,
-                    crate::compile::Hints::Tried
+                    crate::compile::Hints::Weighed
                 )
                 .is_ok()
         );

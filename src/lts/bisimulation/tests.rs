@@ -71,10 +71,12 @@ proptest! {
     #[test]
     fn quotients_agree_with_the_definitions(lts in prop_oneof![graphs(7), graphs(18)]) {
         for kind in KINDS {
-            let Ok(fast) = quotient(&lts, kind, &mut Unmetered);
+            let Ok(peeled) = quotient(&lts, kind, &mut Unmetered);
             let naive = naive_quotient(&lts, kind);
-            prop_assert_eq!(fast.blocks, naive.blocks, "{:?}", kind);
-            prop_assert_eq!(fast.lts, naive.lts, "{:?}", kind);
+            for fast in [peeled, quotient(&lts, kind, &mut Budget(u64::MAX)).unwrap()] {
+                prop_assert_eq!(&fast.blocks, &naive.blocks, "{:?}", kind);
+                prop_assert_eq!(&fast.lts, &naive.lts, "{:?}", kind);
+            }
         }
     }
 }
@@ -103,6 +105,11 @@ fn a_long_tau_chain_takes_linear_work() {
     assert_eq!(sizes_with_linear_work(&graph(chain(0))), [50_001, 1, 1]);
     let exits = (0..LONG).map(|at| (at, at + 1, LONG));
     assert_eq!(sizes_with_linear_work(&graph(chain(0).chain(exits))), [50_001; 3]);
+}
+
+#[test]
+fn a_tau_chain_that_comes_apart_a_link_at_a_time_takes_linear_work() {
+    assert_eq!(sizes_with_linear_work(&graph(chain(0).chain(chain(1)))), [50_001; 3]);
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The deep probe: short depth-first dives, for a violation that lies in or behind a level too large
 //! to finish. It never shows that there is none.
 //!
-//! How long a depth-first search takes depends wildly on the order of its moves, so each dive has an
-//! order of its own, drawn from its number alone (Gomes, Selman and Kautz, 1998).
+//! How long a depth-first search takes depends wildly on the order of its moves, so there are
+//! several dives, in orders that depend on the network alone (Gomes, Selman and Kautz, 1998).
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -71,9 +71,10 @@ impl Search<'_> {
         }
         let mut diver =
             Diver { search: self, systems, heeds_forbidden, scratch: Scratch::default() };
-        for _ in 0..DIVES {
+        for (order, share) in DIVES {
             diver.search.dives += 1;
-            let Some(mut catch) = work.within(budget / DIVES, || diver.dive())?.flatten() else {
+            let Some(mut catch) = work.within(budget / share, || diver.dive(order))?.flatten()
+            else {
                 continue;
             };
             if checks.seeks_goal && matches!(catch.violation, Violation::Forbidden(_)) {
@@ -112,18 +113,37 @@ impl Search<'_> {
     }
 }
 
-/// In each turn of the probe.
-const DIVES: u64 = 6;
+/// Which of a state's steps a dive takes first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    /// Neighbours in a script tend to belong together, so this finishes one part before the next.
+    AsWritten,
+    Backwards,
+    /// Then by an order of the rules that is the dive's own.
+    HiddenFirst,
+    VisibleFirst,
+    /// By an order that is each state's own.
+    Anyhow,
+}
+
+/// The dives of one turn, each with what the budget is divided by for it.
+const DIVES: [(Order, u64); 5] = [
+    (Order::VisibleFirst, 8),
+    (Order::AsWritten, 4),
+    (Order::Backwards, 4),
+    (Order::HiddenFirst, 4),
+    (Order::Anyhow, 8),
+];
 
 /// A dive is on one thread, and misses the cache at every step.
-const STEP_WORK: u64 = 6;
+const STEP_WORK: u64 = 3;
 
 impl Diver<'_, '_, '_> {
     pub(super) fn first_state(&self) -> Packed {
         self.search.kernel.packing.initial(self.systems.implementation.network()).into()
     }
 
-    fn dive(&mut self) -> Result<Option<Catch>, Halt> {
+    fn dive(&mut self, order: Order) -> Result<Option<Catch>, Halt> {
         let (mut state, number) = (self.first_state(), self.search.dives);
         // The place on the path at which each state was entered.
         let mut places = FxHashMap::from_iter([(state.clone(), 0)]);
@@ -135,11 +155,15 @@ impl Diver<'_, '_, '_> {
             if let Some(catch) = self.look(&state, &mut path, &mut hops)? {
                 return Ok(Some(catch));
             }
-            // Hidden steps first, or visible ones first, by a fixed order of rules; or all anyhow.
-            let salt = if number % 3 == 0 { hash(&state) } else { 0 };
+            let salt = if order == Order::Anyhow { hash(&state) } else { 0 };
             hops.sort_by_cached_key(|hop| {
-                let is_preferred = number % 3 == if hop.event == Label::TAU { 1 } else { 2 };
-                (is_preferred, hash(&[number, hop.rule.0.into(), salt]))
+                let (rule, is_hidden) = (u64::from(hop.rule.0), hop.event == Label::TAU);
+                match order {
+                    Order::AsWritten => (false, !rule),
+                    Order::Backwards => (false, rule),
+                    Order::Anyhow => (false, hash(&[number, rule, salt])),
+                    _ => (is_hidden == (order == Order::HiddenFirst), hash(&[number, rule])),
+                }
             });
             untaken.extend(hops.drain(..).map(|hop| (path.len(), hop)));
             loop {
@@ -204,7 +228,7 @@ impl Diver<'_, '_, '_> {
             }
         }
         let (Search { specification, kernel, .. }, from) = (&mut *self.search, rider.get(state));
-        specification.work_out(from, self.systems.specification, work)?;
+        specification.work_out(from, work)?;
         let (monitor, network) = (&specification.monitor, self.systems.implementation.network());
         let Some(node) = monitor.node(from).filter(|node| !node.is_faulty) else { return Ok(None) };
         let (mut offered, mut forbidden) = (SmallVec::<[Label; 32]>::new(), None);
