@@ -114,7 +114,8 @@ impl Compiler<'_> {
         }
         let work = processes.machine.work;
         Ok(is_asked_for
-            || work.aside(|| self.sizes.of(processes, state))? >= self.thresholds.phase_states)
+            || work.aside(|| self.sizes.of(processes, state))?.states
+                >= self.thresholds.phase_states)
     }
 
     fn node(
@@ -210,7 +211,8 @@ impl Compiler<'_> {
     /// Makes a state known to its sequential node, as a phase or else as a state of the leaf.
     fn enter(&mut self, builder: &mut Builder, (node, state): Jump) -> Result<bool, Halt> {
         let has_room = self.open.len() < self.thresholds.phase_nesting
-            && builder.plan.owners.len() < self.thresholds.phase_components
+            && builder.plan.owners.len().max(builder.plan.promised)
+                < self.thresholds.phase_components
             && !self.open.contains(&state);
         let Kind::Sequential(sequential) = &mut builder.plan.nodes[node].kind else {
             return Ok(false);
@@ -220,7 +222,12 @@ impl Compiler<'_> {
             && sequential.phases.len() < self.thresholds.phases
             && self.is_large(builder.processes, state)?
             && sequential.leaf.find(Some(state)).is_none()
+            && !sequential.phases.contains_key(&state)
+            && let size = builder.processes.machine.work.aside(|| self.sizes.of(builder.processes, state))?
+            // A small term can stand for a vast network, which its context may never let start.
+            && size.components / 256 < self.thresholds.phase_components
         {
+            builder.plan.promised += size.components;
             sequential.phases.insert(state, ());
         }
         let is_phase = sequential.phases.contains_key(&state);

@@ -86,6 +86,8 @@ pub(super) struct Plan {
     pub(super) classes: FxHashMap<(NodeId, u32), Class>,
     /// Keys in use: its components first, then everything inside its compressions.
     pub(super) key_count: usize,
+    /// The components of all the phases that have been found, whether built yet or not.
+    pub(super) promised: usize,
     /// How many of its compressions were put off.
     pub(super) put_off: usize,
 }

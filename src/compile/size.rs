@@ -9,26 +9,36 @@ use crate::process::Processes;
 use crate::stack::deeper;
 
 #[derive(Default)]
-pub(super) struct Sizes(FxHashMap<TermId, usize>);
+pub(super) struct Sizes(FxHashMap<TermId, Size>);
+
+/// Of the sequential processes that are running in a state.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    pub(super) components: usize,
+    /// The product of their sizes.
+    pub(super) states: usize,
+}
 
 impl Sizes {
-    /// The product of the sizes of the sequential processes that are running in `state`.
-    pub(super) fn of(&mut self, processes: &mut Processes, state: TermId) -> Result<usize, Halt> {
+    pub(super) fn of(&mut self, processes: &mut Processes, state: TermId) -> Result<Size, Halt> {
         if let Some(&known) = self.0.get(&state) {
             return Ok(known);
         }
         let size = match processes.split(state) {
             Some((_, op, operands)) if processes.has_parallel(state) && *op != Op::Deter => {
-                let mut size = 1usize;
+                let mut size = Size { components: 0, states: 1 };
                 for &operand in &operands[..op.running(operands.len())] {
-                    size = size.saturating_mul(deeper(|| self.of(processes, operand))?);
+                    let Size { components, states } = deeper(|| self.of(processes, operand))?;
+                    size.components = size.components.saturating_add(components);
+                    size.states = size.states.saturating_mul(states);
                 }
                 size
             }
             _ => {
                 let work = processes.machine.work;
                 let Thresholds { estimate_states: most, estimate_work, .. } = work.thresholds;
-                work.within(estimate_work, || reach(processes, state, most))?.unwrap_or(most)
+                let states = work.within(estimate_work, || reach(processes, state, most))?;
+                Size { components: 1, states: states.unwrap_or(most) }
             }
         };
         self.0.insert(state, size);

@@ -278,7 +278,10 @@ impl Solver<'_, '_> {
         self.turns.reduced +=
             self.reduce(Task::Group, credit.saturating_sub(self.turns.reduced))?;
         // While it keeps gaining, a search would only be begun to be given up.
-        while self.gain_in_hand() > before * thresholds.restart_gain {
+        for _ in 0..MOST_ENCORES {
+            if self.gain_in_hand() <= before * thresholds.restart_gain {
+                break;
+            }
             before = self.gain_in_hand();
             self.reduce(Task::Group, thresholds.first_reduction + allowed / 2)?;
         }
@@ -372,6 +375,9 @@ impl Solver<'_, '_> {
         Ok(Solution { ending, witness, is_provisional: is_probed || !hidden.is_empty(), hidden })
     }
 }
+
+/// How often in one turn reduction may go on because it is gaining.
+const MOST_ENCORES: usize = 6;
 
 /// The search does this much more work than the deep probe.
 const PROBE_SHARE: u64 = 24;

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::pool::Pool;
 use crate::index::Index;
-use crate::limits::{Halt, Pace, Watch};
+use crate::limits::{Halt, Work};
 use crate::lts::Label;
 use crate::network::{Class, ComponentId, Effect, Network, Rule};
 
@@ -33,7 +33,7 @@ impl Pool {
     ///
     /// Outside parts that go with the same inside parts share a label, since nothing can tell
     /// them apart. One that is empty and silent is tau, so events are hidden as early as can be.
-    pub(super) fn cut(&self, group: &[ComponentId], watch: &Watch) -> Result<Option<Cut>, Halt> {
+    pub(super) fn cut(&self, group: &[ComponentId], work: &Work) -> Result<Option<Cut>, Halt> {
         let place = |id: ComponentId| group.binary_search(&id).ok().map(ComponentId::from);
         let Some(mut cut) = self.frame(group, place) else { return Ok(None) };
         let is_enclosed = |class: Class| {
@@ -42,10 +42,9 @@ impl Pool {
                     .group(group)
                     .any(|member| member.component.priorities.contains(&self.tau_classes[class]))
         };
-        let (mut insides, mut pace) =
-            (IndexMap::<Rule, BTreeSet<Rule>, FxBuildHasher>::default(), Pace::default());
+        let mut insides = IndexMap::<Rule, BTreeSet<Rule>, FxBuildHasher>::default();
         for rule in self.rules_of(group).into_iter().filter_map(|at| self.rules[at].as_ref()) {
-            pace.steps(rule.moves.len(), watch)?;
+            work.spend(60 + 2 * (rule.moves.len() + rule.resets.len()) as u64)?;
             let (mut inside, mut outside) = (bare(Effect::Event(Label::TAU)), rule.clone());
             inside
                 .moves

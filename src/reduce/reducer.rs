@@ -179,8 +179,7 @@ impl Reducer {
         if graphs.len() < group.len() || self.tried.contains(group) {
             return Ok(true);
         }
-        work.spend(self.pool.group(group).map(|member| 60 * member.rules.len() as u64).sum())?;
-        let Some(cut) = self.pool.cut(group, &work.watch)? else { return Ok(true) };
+        let Some(cut) = self.pool.cut(group, work)? else { return Ok(true) };
         let spread = if let [only] = group[..] { self.pool.spread(only) } else { 1 };
         let method = self.method(&cut, spread);
         let is_determinising = matches!(method, Method::Deterministic(_));

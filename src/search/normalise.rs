@@ -91,7 +91,7 @@ impl Specification {
         };
         let first = subsets.target(vec![State::INITIAL], &mut self.monitor)?;
         subsets.close(first, &mut self.monitor, system, work)?;
-        let whole = work.within(budget, || {
+        let speculate = || {
             let (mut node, mut target) = (0, 0);
             while node < self.monitor.nodes.len() {
                 subsets.work_out(node.into(), &mut self.monitor, work)?;
@@ -102,7 +102,8 @@ impl Specification {
                 }
             }
             minimised(&self.monitor, work)
-        })?;
+        };
+        let whole = work.aside(|| work.within(budget, speculate))?;
         subsets.has_begun = true;
         if let Some(monitor) = whole {
             *self = monitor.into();
