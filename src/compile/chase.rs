@@ -12,8 +12,12 @@ impl Builder<'_, '_> {
         let mut ranks = Vec::new();
         for component in components.clone().map(ComponentId::from) {
             let Some(leaf) = self.plan.leaf(self.plan.owners[component]) else { return Ok(false) };
-            let terms: Vec<_> =
-                (0..leaf.state_count()).filter_map(|at| leaf.term(at.into())).collect();
+            if leaf.explored < leaf.states.count() {
+                return Ok(false);
+            }
+            let terms = (0..leaf.states.count())
+                .filter_map(|at| leaf.term(at.into(), self.processes).transpose());
+            let terms = terms.collect::<Result<Vec<_>, _>>()?;
             // An operator that can merge with the one around it would change the term's shape.
             let can_merge = |&term: &TermId| {
                 let op = self.processes.split(term).map(|(_, op, _)| op);
@@ -22,7 +26,7 @@ impl Builder<'_, '_> {
                     Some(Op::Hide(_) | Op::Project(_) | Op::Rename(_) | Op::Compress(_))
                 )
             };
-            if leaf.explored < leaf.state_count() || terms.iter().any(can_merge) {
+            if terms.iter().any(can_merge) {
                 return Ok(false);
             }
             match self.ranks(&terms) {

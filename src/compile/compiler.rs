@@ -201,7 +201,7 @@ impl Compiler<'_> {
             |states: usize| work.done() < soft_end || states <= small_leaf || context.under_chase;
         let mut exit = |builder: &mut Builder, from, step| self.exit(builder, node, from, step);
         let is_done = work
-            .within(32 * leaf_work, || builder.explore_while(node, goes_on, &mut exit))?
+            .within(32 * leaf_work, || builder.explore_while(node, goes_on, Some(&mut exit)))?
             == Some(true);
         // Where one component is infinite, others often are.
         self.thresholds.leaf_work -= if is_done || leaf_work < 50_000 { 0 } else { leaf_work / 4 };
@@ -221,7 +221,7 @@ impl Compiler<'_> {
             && has_room
             && sequential.phases.len() < self.thresholds.phases
             && self.is_large(builder.processes, state)?
-            && sequential.leaf.find(Some(state)).is_none()
+            && sequential.leaf.states.find(state).is_none()
             && !sequential.phases.contains_key(&state)
             && let size = builder.processes.machine.work.aside(|| self.sizes.of(builder.processes, state))?
             // A small term can stand for a vast network, which its context may never let start.
@@ -232,7 +232,7 @@ impl Compiler<'_> {
         }
         let is_phase = sequential.phases.contains_key(&state);
         if !is_phase {
-            sequential.leaf.state(Some(state));
+            sequential.leaf.states.add(&mut builder.processes.machine, state)?;
         }
         Ok(is_phase)
     }
@@ -242,7 +242,7 @@ impl Compiler<'_> {
         &mut self,
         builder: &mut Builder,
         node: NodeId,
-        from: TermId,
+        from: Option<TermId>,
         step: Move,
     ) -> Result<Option<Jump>, Halt> {
         // A move that wins a choice belongs to the sequential node around the choice, so that recursion
@@ -258,7 +258,9 @@ impl Compiler<'_> {
             owner = *outer;
         }
         // The successors of a network that was left as a term stay terms too.
-        if self.is_large(builder.processes, from)? {
+        if let Some(from) = from
+            && self.is_large(builder.processes, from)?
+        {
             return Ok(None);
         }
         let is_phase = self.enter(builder, (owner, step.target))?;

@@ -1,20 +1,25 @@
-//! A component whose states are terms, explored by the firing rules.
+//! A component whose states are terms, numbered as they are met.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::plan::NodeId;
-use crate::eval::TermId;
+use crate::eval::{States, TermId};
 use crate::index::Index;
+use crate::limits::Halt;
 use crate::lts::{Label, State};
+use crate::process::Processes;
 
 /// Leaves what is running, and starts a state of the [`super::plan::Sequential`] at this node.
 pub(super) type Jump = (NodeId, TermId);
 
 pub(super) struct Leaf {
-    /// None is the state of a component that is not running.
-    states: IndexSet<Option<TermId>, FxBuildHasher>,
+    pub(super) states: States,
     labels: IndexSet<(Label, Option<Jump>), FxBuildHasher>,
+    /// Some events that do not jump, each with its label, in the place that its number picks.
+    recent: [(Label, Label); 32],
+    /// How many batches are to be explored on one thread, since the others could do little of the last.
+    rests: u8,
     /// Every state before this one has its row.
     pub(super) explored: usize,
     /// The work that those rows took.
@@ -30,7 +35,9 @@ impl Default for Leaf {
     fn default() -> Self {
         let labels = [(Label::TAU, None)].into_iter().collect();
         Self {
-            states: IndexSet::default(),
+            states: States::default(),
+            recent: [(Label(u32::MAX), Label::TAU); 32],
+            rests: 0,
             labels,
             explored: 0,
             work: 0,
@@ -42,26 +49,42 @@ impl Default for Leaf {
 }
 
 impl Leaf {
-    pub(super) fn state_count(&self) -> usize {
-        self.states.len()
-    }
-
     /// What it will take at least to finish, by the states that are known and have no rows.
     pub(super) fn work_left(&self) -> u64 {
         (self.work / self.explored.max(1) as u64)
-            .saturating_mul((self.state_count() - self.explored) as u64)
+            .saturating_mul((self.states.count() - self.explored) as u64)
     }
 
-    pub(super) fn state(&mut self, term: Option<TermId>) -> State {
-        self.states.insert_full(term).0.into()
+    /// None for the state of not running.
+    pub(super) fn term(
+        &self,
+        state: State,
+        processes: &mut Processes,
+    ) -> Result<Option<TermId>, Halt> {
+        self.states
+            .term(&mut processes.machine, state)?
+            .map(|term| processes.start(term))
+            .transpose()
     }
 
-    pub(super) fn find(&self, term: Option<TermId>) -> Option<State> {
-        self.states.get_index_of(&term).map(State::from)
+    /// Whether the next batch is to be tried on all threads.
+    pub(super) fn takes_guests(&mut self) -> bool {
+        let rests = self.rests;
+        self.rests = rests.saturating_sub(1);
+        rests == 0
     }
 
-    pub(super) fn term(&self, state: State) -> Option<TermId> {
-        self.states[state.index()]
+    pub(super) fn note_guests(&mut self, done: usize, given: usize) {
+        self.rests = if 2 * done < given { 7 } else { 0 };
+    }
+
+    #[inline(always)]
+    pub(super) fn plain_label(&mut self, event: Label) -> Label {
+        let at = event.index() % self.recent.len();
+        if self.recent[at].0 != event {
+            self.recent[at] = (event, self.label(event, None));
+        }
+        self.recent[at].1
     }
 
     pub(super) fn label(&mut self, event: Label, jump: Option<Jump>) -> Label {

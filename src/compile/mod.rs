@@ -3,6 +3,7 @@
 mod chase;
 mod compiler;
 mod compression;
+mod explore;
 mod leaf;
 mod plan;
 mod size;

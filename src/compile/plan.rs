@@ -7,13 +7,14 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::compression::Compressed;
-use super::leaf::{Jump, Leaf};
+use super::explore::Buffers;
+use super::leaf::Leaf;
 use super::wiring::Partial;
 use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
 use crate::index::{Index, Table, index_type};
 use crate::limits::{Halt, Work};
-use crate::lts::{Edge, Label, State};
-use crate::network::{Class, Component, ComponentId, Graph, Network, System};
+use crate::lts::{Label, State};
+use crate::network::{Class, Component, ComponentId, Graph, Network};
 use crate::network::{End, Firing, Key, Run};
 use crate::process::{Move, Processes};
 use crate::stack::deeper;
@@ -90,6 +91,7 @@ pub(super) struct Plan {
     pub(super) promised: usize,
     /// How many of its compressions were put off.
     pub(super) put_off: usize,
+    pub(super) buffers: Option<Box<Buffers>>,
 }
 
 /// A process, compiled.
@@ -106,120 +108,9 @@ pub(super) struct Builder<'a, 'p> {
     pub(super) plan: &'a mut Plan,
 }
 
-impl System for Builder<'_, '_> {
-    fn network(&self) -> &Network {
-        &self.plan.network
-    }
-
-    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
-        for &(component, state) in states {
-            let sequential = self.plan.owners[component];
-            self.processes.machine.work.spend(1)?;
-            self.explore(sequential, state, &mut |_, _, _| Ok(None))?;
-            self.wire_growth(sequential)?;
-        }
-        Ok(())
-    }
-}
-
-impl System for Compiled<'_> {
-    fn network(&self) -> &Network {
-        &self.plan.network
-    }
-
-    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
-        self.builder().grow(states)
-    }
-}
-
-/// Decides whether a move of a leaf, from this state, leaves it.
-pub(super) type Exit<'a, 'l, 'p> =
-    dyn FnMut(&mut Builder<'l, 'p>, TermId, Move) -> Result<Option<Jump>, Halt> + 'a;
-
-impl<'l, 'p> Builder<'l, 'p> {
-    /// Gives one state of a sequential node's leaf its row, unless it has one.
-    pub(super) fn explore(
-        &mut self,
-        node: NodeId,
-        state: State,
-        exit: &mut Exit<'_, 'l, 'p>,
-    ) -> Result<(), Halt> {
-        let component = self.plan.first_component(node);
-        if self.plan.network.components[component].graph.is_explored(state) {
-            return Ok(());
-        }
-        let mut row = Vec::new();
-        if let Some(term) = self.plan.leaf(node).and_then(|leaf| leaf.term(state)) {
-            let moves = self.processes.moves(term)?;
-            row.reserve(moves.len());
-            for step in moves {
-                let jump = if step.event == ERROR { None } else { exit(self, term, step)? };
-                let Kind::Sequential(Sequential { leaf, .. }) = &mut self.plan.nodes[node].kind
-                else {
-                    continue;
-                };
-                let stays = jump.is_some() || step.event == ERROR;
-                let target = if stays { state } else { leaf.state(Some(step.target)) };
-                row.push(Edge { label: leaf.label(step.event, jump), target });
-            }
-        }
-        match &mut self.plan.network.components[component].graph {
-            Graph::Growing(rows) if rows.is_full() => return Err(Halt::Memory),
-            Graph::Growing(rows) => rows.set(state, &mut row),
-            Graph::Whole(_) => {}
-        }
-        Ok(())
-    }
-
-    /// Explores the growing leaves in turns, so that an endless one does not hold up the others.
-    pub(super) fn complete(&mut self) -> Result<(), Halt> {
-        let work = self.processes.machine.work;
-        let mut growing = Vec::from_iter(self.plan.network.growing());
-        growing.retain(|&id| self.plan.may_end_within(id, work.left()));
-        while !growing.is_empty() {
-            for &component in &growing {
-                let (node, end) =
-                    (self.plan.owners[component], work.done() + work.thresholds.leaf_work / 4);
-                work.watch.turn_to(|| self.plan.name(node, self.processes));
-                let explored =
-                    self.explore_while(node, |_| work.done() <= end, &mut |_, _, _| Ok(None));
-                self.wire_growth(node)?;
-                explored?;
-                self.plan.seal(component, work)?;
-            }
-            growing.retain(|&id| self.plan.may_end_within(id, work.left()));
-        }
-        Ok(())
-    }
-
-    /// Explores a sequential node's leaf breadth first, while `goes_on` allows for its number of
-    /// states. True if it came to its end.
-    pub(super) fn explore_while(
-        &mut self,
-        node: NodeId,
-        goes_on: impl Fn(usize) -> bool,
-        exit: &mut Exit<'_, 'l, 'p>,
-    ) -> Result<bool, Halt> {
-        while let Some(leaf) =
-            self.plan.leaf(node).filter(|leaf| leaf.explored < leaf.state_count())
-        {
-            if !goes_on(leaf.state_count()) {
-                return Ok(false);
-            }
-            let (work, start) = (self.processes.machine.work, self.processes.machine.work.done());
-            self.explore(node, leaf.explored.into(), exit)?;
-            if let Kind::Sequential(sequential) = &mut self.plan.nodes[node].kind {
-                sequential.leaf.explored += 1;
-                sequential.leaf.work += work.done() - start;
-            }
-        }
-        Ok(true)
-    }
-}
-
 impl Plan {
     /// Whether a component is growing, and not yet known to need more than `budget`.
-    fn may_end_within(&self, component: ComponentId, budget: u64) -> bool {
+    pub(super) fn may_end_within(&self, component: ComponentId, budget: u64) -> bool {
         self.network.components[component].graph.whole().is_none()
             && self.leaf(self.owners[component]).is_some_and(|leaf| leaf.work_left() / 2 <= budget)
     }
@@ -247,16 +138,16 @@ impl Plan {
     pub(super) fn seal(&mut self, component: ComponentId, work: &Work) -> Result<(), Halt> {
         let Some(leaf) = self.leaf(self.owners[component]) else { return Ok(()) };
         let is_done = |at: usize| {
-            leaf.term(at.into()).is_none()
+            leaf.states.off() == Some(at.into())
                 || self.network.components[component].graph.is_explored(at.into())
         };
         let (states, is_done) =
-            (leaf.state_count(), (leaf.explored..leaf.state_count()).all(is_done));
+            (leaf.states.count(), (leaf.explored..leaf.states.count()).all(is_done));
         let graph = &mut self.network.components[component].graph;
         match graph {
             Graph::Growing(rows) if is_done => {
                 *graph =
-                    Graph::Whole(work.unbudgeted(|| rows.to_lts(states, &mut { work }))?.into());
+                    Graph::Whole(work.unbudgeted(|| rows.take_lts(states, &mut { work }))?.into());
             }
             // Only a reset leads to some of them.
             Graph::Growing(rows) => rows.mention(states.saturating_sub(1).into()),
@@ -295,7 +186,12 @@ impl Plan {
 
     /// The state of the component that raises the error with which `run` ends. Only the
     /// compressions on the way to it are opened, however many others there are.
-    fn failing_state(&self, mut run: Run, work: &Work) -> Result<Option<TermId>, Halt> {
+    fn failing_state(
+        &self,
+        mut run: Run,
+        processes: &mut Processes,
+    ) -> Result<Option<TermId>, Halt> {
+        let work = processes.machine.work;
         let Some(&(key, ..)) = run.steps.last().and_then(|last| last.moves.first()) else {
             return Ok(None);
         };
@@ -312,12 +208,12 @@ impl Plan {
                 run.steps.truncate(
                     run.steps.iter().rposition(|step| step.event == ERROR).map_or(0, |at| at + 1),
                 );
-                deeper(|| inner.plan.failing_state(run, work))
+                deeper(|| inner.plan.failing_state(run, processes))
             }
             Kind::Sequential(sequential) => {
                 let states =
                     run.steps.iter().flat_map(Firing::changes).filter(|change| change.0 == key);
-                Ok(states.last().and_then(|(_, state)| sequential.leaf.term(state)))
+                states.last().map_or(Ok(None), |(_, state)| sequential.leaf.term(state, processes))
             }
             Kind::Operator(_) => Ok(None),
         }
@@ -341,9 +237,10 @@ impl Plan {
             terms.extend(deeper(|| self.term(child, states, processes))?);
         }
         match kind {
-            Kind::Sequential(sequential) => {
-                Ok(sequential.leaf.term(states[components.start]).or(terms.first().copied()))
-            }
+            Kind::Sequential(sequential) => Ok(sequential
+                .leaf
+                .term(states[components.start], processes)?
+                .or(terms.first().copied())),
             Kind::Compressed { inner, .. } if states[components.start] == off_state(inner) => {
                 Ok(None)
             }
@@ -392,7 +289,7 @@ impl<'p> Compiled<'p> {
 
     /// The state whose evaluation error ends `run`.
     pub(crate) fn failing_state(&mut self, run: Run) -> Result<TermId, Halt> {
-        let state = self.plan.failing_state(run, self.processes.machine.work)?;
+        let state = self.plan.failing_state(run, &mut self.processes)?;
         // The one error that is no leaf's.
         state.map_or_else(|| self.processes.endless_chase(), Ok)
     }
@@ -409,16 +306,20 @@ impl<'p> Compiled<'p> {
             .network
             .growing()
             .filter_map(|id| Some((id, self.plan.leaf(self.plan.owners[id])?)));
-        let (id, leaf) = leaves.max_by_key(|(_, leaf)| leaf.state_count())?;
-        let mut latest =
-            (0..leaf.state_count()).rev().take(64).filter_map(|at| leaf.term(at.into()));
+        let (id, leaf) = leaves.max_by_key(|(_, leaf)| leaf.states.count())?;
+        let latest = (0..leaf.states.count())
+            .rev()
+            .take(64)
+            .filter_map(|at| leaf.states.place(&self.processes.machine, at.into()));
+        let mut places =
+            latest.filter_map(|place| place.map_or_else(|term| self.processes.place(term), Some));
         let (name, within) =
-            (self.component_name(id), latest.find_map(|state| self.processes.definition(state)));
+            (self.component_name(id), places.find_map(|place| self.processes.definition(place)));
         let words = match within.filter(|within| !name.contains(within)) {
             Some(within) => format!("`{within}` in `{name}`"),
             None => format!("`{name}`"),
         };
-        Some((words, leaf.state_count()))
+        Some((words, leaf.states.count()))
     }
 
     pub(crate) fn component_name(&self, component: ComponentId) -> String {

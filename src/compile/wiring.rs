@@ -59,7 +59,7 @@ impl Plan {
             can_stop[id.index()] = stops;
             match &mut node.kind {
                 Kind::Sequential(sequential) if stops => {
-                    sequential.leaf.state(None);
+                    sequential.leaf.states.add_off();
                 }
                 Kind::Compressed { inner, base, .. } => {
                     *base = self.key_count.into();
@@ -86,7 +86,7 @@ impl Plan {
     fn stop(&self, node: NodeId) -> Resets {
         let off = |component: ComponentId| {
             let state = match &self.nodes[self.owners[component]].kind {
-                Kind::Sequential(sequential) => sequential.leaf.find(None)?,
+                Kind::Sequential(sequential) => sequential.leaf.states.off()?,
                 Kind::Operator(_) => OFF,
                 Kind::Compressed { inner, .. } => off_state(inner),
             };
@@ -104,7 +104,7 @@ impl Plan {
             Kind::Sequential(sequential) => match sequential.phases.get_index_of(&state) {
                 Some(phase) => start(&children[phase]),
                 None => {
-                    resets.extend(sequential.leaf.find(Some(state)).map(|state| (first, state)))
+                    resets.extend(sequential.leaf.states.find(state).map(|state| (first, state)))
                 }
             },
             Kind::Operator(operator) => {

@@ -1,24 +1,27 @@
 //! The evaluator's state, its stack of frames, and the forcing of delayed values.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::error::{Eval, EvalError, MAX_DEPTH};
 use super::interpret::slots::{Code, Slot, Slotting};
+use super::strict::Tables;
 use super::term::events::{Events, Membership};
 use super::term::{OpId, Term, TermId, Terms};
 use super::value::dots::Dots;
-use super::value::intern::{Ids, Key, ValueId};
+use super::value::forms::Kind;
+use super::value::intern::{Ids, ValueId};
 use super::value::set::Set;
-use super::value::{Dot, Suspension, Thunk, Value};
+use super::value::{Callee, Dot, Suspension, Thunk, Value};
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
 use crate::stack::deeper;
-use crate::syntax::Span;
 use crate::syntax::tree::ExprId;
+use crate::syntax::{Diagnostic, Span};
 use crate::types::program::{DefId, Program};
 
 /// Evaluates one program for one check. Everything that it interns goes when it does.
@@ -27,6 +30,7 @@ pub(crate) struct Machine<'p> {
     pub(crate) events: &'p Events,
     pub(crate) work: &'p Work,
     pub(super) slotting: &'p Slotting,
+    pub(super) code: &'p Code,
 
     /// The frames. The current one runs from `base` to the end, and grows as slots are set.
     stack: Vec<Value>,
@@ -40,7 +44,12 @@ pub(crate) struct Machine<'p> {
     /// The constants that capture nothing, by definition, and then those that do.
     pub(super) globals: Vec<Option<Value>>,
     pub(super) constants: FxHashMap<(DefId, Ids), Value>,
-    pub(super) values: IndexMap<Key, Value, FxBuildHasher>,
+    /// The interned values, by number. Their forms are in the tables.
+    pub(super) values: Vec<OnceCell<Value>>,
+    /// What forms name by a number.
+    pub(super) failures: IndexSet<Rc<Diagnostic>, FxBuildHasher>,
+    pub(super) callees: IndexSet<Callee, FxBuildHasher>,
+    pub(super) tables: Tables,
     pub(super) dots: Dots,
     pub(super) terms: Terms,
     /// Whether a process has been made normal, and so may be in a set.
@@ -55,7 +64,8 @@ pub(crate) struct Machine<'p> {
 
 impl<'p> Machine<'p> {
     pub(crate) fn new(code: &'p Code, events: &'p Events, work: &'p Work) -> Self {
-        Self {
+        let mut machine = Self {
+            code,
             program: &code.program,
             events,
             work,
@@ -67,7 +77,10 @@ impl<'p> Machine<'p> {
             interrupted: None,
             globals: Vec::new(),
             constants: FxHashMap::default(),
-            values: IndexMap::default(),
+            values: Vec::new(),
+            failures: IndexSet::default(),
+            callees: IndexSet::default(),
+            tables: Tables::default(),
             dots: Dots::default(),
             terms: Terms::default(),
             has_process_members: false,
@@ -75,7 +88,9 @@ impl<'p> Machine<'p> {
             event_values: Vec::new(),
             alphabets: IndexMap::default(),
             renamings: FxHashMap::default(),
-        }
+        };
+        [0, 1].into_iter().for_each(|truth| _ = machine.add_form(&[Kind::Bool.header(truth)]));
+        machine
     }
 
     /// A top-level process expression, not yet evaluated.

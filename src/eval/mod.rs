@@ -1,11 +1,13 @@
 //! Lazy evaluation. Builds process terms and numbers events, but knows no transition.
 //!
-//! Its three parts are all methods of one [`Machine`]: `value` has the values and what is done to
-//! them, `interpret` runs expressions, and `term` builds what processes evaluate to.
+//! Its parts all work on one [`Machine`]: `value` has the values and what is done to them,
+//! `interpret` runs expressions lazily, `term` builds what processes evaluate to, and `strict`
+//! compiles and runs whatever needs neither laziness nor terms.
 
 mod error;
 mod interpret;
 mod machine;
+mod strict;
 mod term;
 mod value;
 
@@ -15,6 +17,7 @@ mod tests;
 pub(crate) use error::EvalError;
 pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
+pub(crate) use strict::{Offers, States, Target};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::names::Respelling;
 pub(crate) use term::{

@@ -44,6 +44,15 @@ thresholds! {
     /// Items. A longer list is sorted by a merge that looks at the limits.
     plain_sort: usize = 1 << 14, 2;
 
+    /// Whether states are expanded by compiled code where they can be, and not only interpreted.
+    runs_compiled: bool = true, false;
+    /// Work for evaluating strictly what laziness might never need.
+    speculation: u64 = 1_000_000, 30;
+    /// Answers that are remembered for one expression before it is asked whether that pays.
+    trial_answers: u32 = 1 << 13, 2;
+    /// States. So many at once are first tried on all threads.
+    shared_states: usize = 512, 2;
+
     // Compiling a network
 
     /// Work for exploring one component alone, before the rest is left until the search needs it.

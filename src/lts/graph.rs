@@ -37,6 +37,10 @@ impl Default for Lts {
 }
 
 impl Lts {
+    pub(super) fn from_parts(starts: Vec<u32>, edges: Vec<Edge>) -> Self {
+        Self { starts, edges }
+    }
+
     /// Adds the next state, and leaves `row` empty for reuse.
     pub(crate) fn push_row(&mut self, row: &mut Vec<Edge>) {
         row.sort_unstable();

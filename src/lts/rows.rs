@@ -57,6 +57,22 @@ impl Rows {
         self.edges.len() > u32::MAX as usize / 4 * 3
     }
 
+    /// The same, and if the rows lie in order, without a copy. Then none are left here.
+    pub(crate) fn take_lts<M: Meter>(
+        &mut self,
+        states: usize,
+        meter: &mut M,
+    ) -> Result<Lts, M::Stop> {
+        let mut starts = vec![0];
+        for state in 0..states {
+            match self.places.get(state).filter(|&&place| place != MISSING) {
+                Some(&(start, _)) if start != starts[state] => return self.to_lts(states, meter),
+                place => starts.push(place.map_or(starts[state], |place| place.1)),
+            }
+        }
+        Ok(Lts::from_parts(starts, std::mem::take(self).edges))
+    }
+
     /// The first `states` rows, with those that are missing left empty.
     pub(crate) fn to_lts<M: Meter>(&self, states: usize, meter: &mut M) -> Result<Lts, M::Stop> {
         Lts::from_rows(states, meter, |state, row| {

@@ -109,10 +109,9 @@ impl Processes<'_> {
         }
     }
 
-    /// The name of the definition that a state belongs to.
-    pub(crate) fn definition(&self, state: TermId) -> Option<&str> {
+    /// The name of the definition that a place belongs to.
+    pub(crate) fn definition(&self, place: Span) -> Option<&str> {
         let program = self.machine.program;
-        let place = self.place(state)?;
         let before = program.defs.values().iter().filter(|def| {
             def.is_process && def.span.file == place.file && def.span.start <= place.start
         });

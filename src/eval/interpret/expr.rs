@@ -313,23 +313,36 @@ fn arithmetic(op: BinaryOp, left: i64, right: i64) -> Eval<Value> {
     })
 }
 
-/// Division rounds down, and a remainder has its divisor's sign.
 #[inline]
 fn on_integers(op: BinaryOp, left: i64, right: i64) -> Option<Value> {
+    calculate(op, left, right).map(Value::Int).or_else(|| compare(op, left, right).map(Value::Bool))
+}
+
+/// Division rounds down, and a remainder has its divisor's sign.
+#[inline(always)]
+pub(in crate::eval) fn calculate(op: BinaryOp, left: i64, right: i64) -> Option<i64> {
     let rounds_up = || left.wrapping_rem(right) != 0 && (left < 0) != (right < 0);
+    match op {
+        BinaryOp::Add => left.checked_add(right),
+        BinaryOp::Subtract => left.checked_sub(right),
+        BinaryOp::Multiply => left.checked_mul(right),
+        BinaryOp::Divide => Some(left.checked_div(right)? - i64::from(rounds_up())),
+        BinaryOp::Modulo if right != 0 => {
+            Some(left.wrapping_rem(right) + right * i64::from(rounds_up()))
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+pub(in crate::eval) fn compare(op: BinaryOp, left: i64, right: i64) -> Option<bool> {
     Some(match op {
-        BinaryOp::Add => Value::Int(left.checked_add(right)?),
-        BinaryOp::Subtract => Value::Int(left.checked_sub(right)?),
-        BinaryOp::Multiply => Value::Int(left.checked_mul(right)?),
-        BinaryOp::Divide => Value::Int(left.checked_div(right)? - i64::from(rounds_up())),
-        BinaryOp::Modulo if right == 0 => return None,
-        BinaryOp::Modulo => Value::Int(left.wrapping_rem(right) + right * i64::from(rounds_up())),
-        BinaryOp::Equal => Value::Bool(left == right),
-        BinaryOp::NotEqual => Value::Bool(left != right),
-        BinaryOp::Less => Value::Bool(left < right),
-        BinaryOp::LessEqual => Value::Bool(left <= right),
-        BinaryOp::Greater => Value::Bool(left > right),
-        BinaryOp::GreaterEqual => Value::Bool(left >= right),
-        BinaryOp::Concat | BinaryOp::And | BinaryOp::Or => return None,
+        BinaryOp::Equal => left == right,
+        BinaryOp::NotEqual => left != right,
+        BinaryOp::Less => left < right,
+        BinaryOp::LessEqual => left <= right,
+        BinaryOp::Greater => left > right,
+        BinaryOp::GreaterEqual => left >= right,
+        _ => return None,
     })
 }

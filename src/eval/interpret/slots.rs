@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use crate::eval::strict::Bodies;
 use crate::index::{Index, Table};
 use crate::stack::deeper;
 use crate::syntax::tree::{
@@ -29,6 +30,7 @@ pub(in crate::eval) const UNBOUND: Slot = Slot::MAX;
 pub(crate) struct Code {
     pub(crate) program: Program,
     pub(in crate::eval) slotting: Slotting,
+    pub(in crate::eval) bodies: Bodies,
 }
 
 #[derive(Default)]
@@ -142,7 +144,7 @@ impl Code {
         }
         inner.zeroes().for_each(|root| planner.expr(root.into(), 0));
         let slotting = planner.slotting;
-        Self { program, slotting }
+        Self { program, slotting, bodies: Bodies::default() }
     }
 }
 

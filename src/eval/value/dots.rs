@@ -6,7 +6,8 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compare::order;
-use super::intern::{Ids, Key, ValueId};
+use super::forms::Kind;
+use super::intern::{Ids, ValueId};
 use super::set::{Set, Shape};
 use super::set_listing::undecided;
 use super::{Dot, Value};
@@ -42,6 +43,11 @@ pub(in crate::eval) struct Dots {
     added: FxHashMap<(ValueId, ValueId), Rc<Dot>>,
     next_fields: FxHashMap<ValueId, Extensions>,
     tails: FxHashMap<ValueId, Extensions>,
+}
+
+/// A headless dot sorts first.
+pub(in crate::eval) fn dot_header(head: Option<HeadId>) -> ValueId {
+    Kind::Dot.header(head.map_or(0, |head| head.0 + 1))
 }
 
 impl Dot {
@@ -92,7 +98,7 @@ impl<'p> Machine<'p> {
     ) -> Rc<Dot> {
         let make =
             |id| Rc::new(Dot { id, head, fields: fields.into(), complete, event: Cell::new(None) });
-        let id = self.entry(Key::Dot(head, ids), |_, id| Value::Dot(make(id)));
+        let id = self.entry(dot_header(head), &ids, |_, id| Value::Dot(make(id)));
         self.value_of(id).into_dot().unwrap_or_else(|_| make(id))
     }
 

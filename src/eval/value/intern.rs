@@ -5,64 +5,87 @@
 //! do. A large set that is not normal is known by its description, which may cost states but
 //! decides no comparison.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::forms::{Kind, pieces};
 use super::sequence::Seq;
 use super::set::{Set, Shape};
-use super::{Callee, Memo, Suspension, Value};
+use super::{Memo, Suspension, Value};
 use crate::eval::Machine;
 use crate::eval::error::{Eval, EvalError};
 use crate::eval::interpret::call::Arguments;
-use crate::eval::term::TermId;
 use crate::limits::Halt;
-use crate::syntax::Diagnostic;
-use crate::types::program::HeadId;
+use crate::stack::deeper;
 
 /// A small integer itself, or a place in the table of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ValueId(u32);
+pub(crate) struct ValueId(pub(in crate::eval) u32);
 
 const INLINE: u32 = 1 << 31;
 const BIAS: i64 = 1 << 30;
 
 impl ValueId {
-    #[inline]
+    /// The first two values that are interned.
+    #[inline(always)]
+    pub(in crate::eval) const fn of_bool(truth: bool) -> Self {
+        ValueId(truth as u32)
+    }
+
+    #[inline(always)]
     pub(in crate::eval) fn inline(number: i64) -> Option<Self> {
-        (-BIAS..BIAS).contains(&number).then(|| ValueId((number + BIAS) as u32 | INLINE))
+        (-BIAS..BIAS).contains(&number).then(|| Self::of_small(number as i32))
+    }
+
+    /// For a number that is known to be small.
+    #[inline(always)]
+    pub(in crate::eval) fn of_small(number: i32) -> Self {
+        ValueId((i64::from(number) + BIAS) as u32 | INLINE)
+    }
+
+    #[inline(always)]
+    pub(in crate::eval) fn small(self) -> Option<i64> {
+        (self.0 & INLINE != 0).then(|| i64::from(self.0 & !INLINE) - BIAS)
     }
 }
 
 pub(in crate::eval) type Ids = SmallVec<[ValueId; 4]>;
 
-#[derive(PartialEq, Eq, Hash)]
-pub(in crate::eval) enum Key {
-    Int(i64),
-    Bool(bool),
-    Char(char),
-    Dot(Option<HeadId>, Ids),
-    Tuple(Ids),
-    Seq(Ids),
-    Set(Ids),
-    Shape((u8, u32), Ids),
-    /// An infinite set, by its canonical description.
-    Infinite(ValueId),
-    Map(Ids),
-    Function(Callee, Ids),
-    Process(TermId),
-    Failed(Rc<Diagnostic>),
-    /// The table keeps the value alive, so no other can take its address.
-    Address(usize),
-}
-
 impl Machine<'_> {
     #[inline]
     pub(in crate::eval) fn value_of(&self, id: ValueId) -> Value {
-        match id.0 & INLINE {
-            0 => self.values[id.0 as usize].clone(),
-            _ => Value::Int(i64::from(id.0 & !INLINE) - BIAS),
+        match id.small() {
+            Some(number) => Value::Int(number),
+            None => self.values[id.0 as usize].get_or_init(|| deeper(|| self.unpack(id))).clone(),
         }
+    }
+
+    /// The value of a form that compiled code has made.
+    fn unpack(&self, id: ValueId) -> Value {
+        let forms = &self.tables.forms;
+        let parts = |kind| {
+            Some(Vec::from_iter(forms.parts(id, kind)?.iter().map(|&part| self.value_of(part))))
+        };
+        let entries = |parts: Vec<Value>| {
+            Vec::from_iter(parts.chunks_exact(2).map(|it| (it[0].clone(), it[1].clone())))
+        };
+        let value = parts(Kind::Tuple)
+            .map(Value::tuple)
+            .or_else(|| parts(Kind::Seq).map(Seq::of))
+            .or_else(|| parts(Kind::Set).map(|members| Value::Set(Set::of_sorted(members))))
+            .or_else(|| parts(Kind::Map).map(entries).map(Value::map))
+            .or_else(|| forms.int(id).map(Value::Int))
+            .unwrap_or(Value::Bool(id == ValueId::of_bool(true)));
+        memo(&value).inspect(|memo| memo.set(Some(id)));
+        value
+    }
+
+    /// Numbers a new form. Its value is made when it is first asked for.
+    pub(in crate::eval) fn add_form(&mut self, form: &[ValueId]) -> ValueId {
+        self.values.push(OnceCell::new());
+        self.tables.forms.add(form, &self.work.thresholds)
     }
 
     pub(in crate::eval) fn values_of(&self, ids: &[ValueId]) -> Arguments {
@@ -75,6 +98,7 @@ impl Machine<'_> {
     pub(in crate::eval) fn intern(&mut self, value: Value) -> Result<ValueId, Halt> {
         match value {
             Value::Int(number) if let Some(id) = ValueId::inline(number) => Ok(id),
+            Value::Bool(truth) => Ok(ValueId::of_bool(truth)),
             Value::Dot(dot) => Ok(dot.id),
             value => self.intern_other(value),
         }
@@ -102,14 +126,19 @@ impl Machine<'_> {
             Err(EvalError::Halt(halt)) => Err(halt),
             Err(EvalError::Script(error)) => {
                 let error = Rc::new(*error);
-                let key = Key::Failed(error.clone());
-                Ok(self.entry(key, |_, _| Value::lazy(Suspension::Failed(error))))
+                let number = pieces(self.failures.insert_full(error.clone()).0 as i64);
+                Ok(self.entry(Kind::Failed.header(0), &number, |_, _| {
+                    Value::lazy(Suspension::Failed(error))
+                }))
             }
         }
     }
 
     pub(in crate::eval) fn intern_all(&mut self, values: &[Value]) -> Result<Ids, Halt> {
         self.work.spend(values.len() as u64)?;
+        if self.tables.forms.records.is_full() {
+            return Err(Halt::Memory);
+        }
         let mut ids = Ids::with_capacity(values.len());
         for value in values {
             ids.push(self.intern(value.clone())?);
@@ -117,53 +146,63 @@ impl Machine<'_> {
         Ok(ids)
     }
 
-    /// The number of `key`, whose value `make` builds if it is new.
+    /// The number of a form, whose value `make` builds if it is new.
     pub(in crate::eval) fn entry(
         &mut self,
-        key: Key,
+        header: ValueId,
+        parts: &[ValueId],
         make: impl FnOnce(&Self, ValueId) -> Value,
     ) -> ValueId {
-        if let Some(known) = self.values.get_index_of(&key) {
-            return ValueId(known as u32);
-        }
-        let id = ValueId(self.values.len() as u32);
-        let value = make(self, id);
-        if let Some(memo) = memo(&value) {
-            memo.set(Some(id));
-        }
-        self.values.insert(key, value);
-        id
+        let mut form = SmallVec::<[ValueId; 16]>::from_slice(&[header]);
+        form.extend_from_slice(parts);
+        self.tables.forms.find(&form).unwrap_or_else(|| {
+            let id = self.add_form(&form);
+            let value = make(self, id);
+            memo(&value).inspect(|memo| memo.set(Some(id)));
+            self.values[id.0 as usize] = value.into();
+            id
+        })
+    }
+
+    /// The same for a tuple, a sequence or a map, whose value its form is enough to make.
+    fn entry_of(&mut self, kind: Kind, parts: &[ValueId]) -> ValueId {
+        let mut form = SmallVec::<[ValueId; 16]>::from_slice(&[kind.header(0)]);
+        form.extend_from_slice(parts);
+        self.tables.forms.find(&form).unwrap_or_else(|| self.add_form(&form))
     }
 
     fn intern_compound(&mut self, value: Value) -> Eval<ValueId> {
         let as_it_is = |_: &Self, _| value.clone();
         let id = match &value {
-            Value::Int(number) => self.entry(Key::Int(*number), as_it_is),
-            Value::Bool(truth) => self.entry(Key::Bool(*truth), as_it_is),
-            Value::Char(character) => self.entry(Key::Char(*character), as_it_is),
-            Value::Process(term) => self.entry(Key::Process(*term), as_it_is),
-            Value::Dot(_) | Value::Lazy(_) => self.intern(value.clone())?,
+            Value::Int(number) => self.entry_of(Kind::Int, &pieces(*number)),
+            Value::Char(character) => {
+                self.entry(Kind::Char.header((*character).into()), &[], as_it_is)
+            }
+            Value::Process(term) => {
+                self.entry(Kind::Process.header(0), &pieces(term.0.into()), as_it_is)
+            }
+            Value::Bool(_) | Value::Dot(_) | Value::Lazy(_) => self.intern(value.clone())?,
             Value::Set(set) => self.intern_set(set)?,
             Value::Seq(sequence) => self.intern_sequence(sequence)?,
             Value::Map(map) => {
                 let parts =
                     map.entries.iter().flat_map(|(key, value)| [key.clone(), value.clone()]);
                 let ids = self.intern_all(&parts.collect::<Vec<_>>())?;
-                self.entry(Key::Map(ids), as_it_is)
+                self.entry_of(Kind::Map, &ids)
             }
             Value::Tuple(tuple) => {
                 let ids = self.intern_all(&tuple.items)?;
-                self.entry(Key::Tuple(ids.clone()), |m, _| Value::tuple(&m.values_of(&ids)[..]))
+                self.entry_of(Kind::Tuple, &ids)
             }
             Value::Function(function) => {
                 let (callee, ids) = (function.callee, self.intern_all(&function.held)?);
-                let key = Key::Function(callee, ids.clone());
-                self.entry(key, |m, _| Value::function(callee, &m.values_of(&ids)[..]))
+                let parts = [&pieces(self.callees.insert_full(callee).0 as i64), &ids[..]].concat();
+                self.entry(Kind::Function.header(0), &parts, |m, _| {
+                    Value::function(callee, &m.values_of(&ids)[..])
+                })
             }
         };
-        if let Some(memo) = memo(&value) {
-            memo.set(Some(id));
-        }
+        memo(&value).inspect(|memo| memo.set(Some(id)));
         Ok(id)
     }
 
@@ -175,11 +214,12 @@ impl Machine<'_> {
             Ok(runs == 1 || ids.len() < machine.work.thresholds.endless_sequence)
         });
         Ok(match whole {
-            Ok(true) => self.entry(Key::Seq(ids.clone()), |m, _| Seq::of(&m.values_of(&ids)[..])),
+            Ok(true) => self.entry_of(Kind::Seq, &ids),
             Err(EvalError::Halt(halt)) => return Err(halt.into()),
             Ok(false) | Err(EvalError::Script(_)) => {
-                let key = Key::Address(Rc::as_ptr(sequence) as usize);
-                self.entry(key, |_, _| Value::Seq(sequence.clone()))
+                // The table keeps the value alive, so no other can take its address.
+                let address = pieces(Rc::as_ptr(sequence).addr() as i64);
+                self.entry(Kind::Address.header(0), &address, |_, _| Value::Seq(sequence.clone()))
             }
         })
     }
@@ -192,10 +232,10 @@ impl Machine<'_> {
         let id = if listed || self.size(set)?.is_some_and(|size| size <= small) {
             let members = self.list(set)?;
             let ids = self.intern_all(&members)?;
-            self.entry(Key::Set(ids), |_, _| Value::Set(set.clone()))
+            self.entry(Kind::Set.header(0), &ids, |_, _| Value::Set(set.clone()))
         } else if let (Shape::Union(_), Some(canonical)) = (&set.shape, set.canonical.get()) {
-            let key = Key::Infinite(self.nested(|machine| machine.intern_set(canonical))?);
-            self.entry(key, |_, _| Value::Set(set.clone()))
+            let canonical = self.nested(|machine| machine.intern_set(canonical))?;
+            self.entry(Kind::Infinite.header(0), &[canonical], |_, _| Value::Set(set.clone()))
         } else {
             self.intern_shape(set)?
         };
@@ -213,9 +253,11 @@ impl Machine<'_> {
             Shape::Productions(starts) => parts.extend(starts.iter().cloned().map(Value::Dot)),
             _ => {}
         }
-        let key = Key::Shape(set.shape.kind(), self.intern_all(&parts)?);
+        let (kind, named) = set.shape.kind();
+        let parts = [&pieces(named.into()), &self.intern_all(&parts)?[..]].concat();
         let by_members = set.id.get();
-        let id = self.entry(key, |_, _| Value::Set(set.clone()));
+        let id =
+            self.entry(Kind::Shape.header(kind.into()), &parts, |_, _| Value::Set(set.clone()));
         set.id.set(by_members);
         Ok(id)
     }

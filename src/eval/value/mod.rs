@@ -7,7 +7,9 @@
 pub(in crate::eval) mod canonical;
 pub(in crate::eval) mod compare;
 pub(in crate::eval) mod dots;
+pub(in crate::eval) mod forms;
 pub(in crate::eval) mod intern;
+pub(in crate::eval) mod records;
 pub(in crate::eval) mod sequence;
 pub(in crate::eval) mod set;
 mod set_algebra;
