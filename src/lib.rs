@@ -51,6 +51,8 @@ mod limits;
 mod lts;
 mod network;
 mod outcome;
+mod pages;
+mod prefetch;
 mod process;
 mod reduce;
 mod report;

@@ -2,7 +2,7 @@
 
 use super::leaf::{Jump, Leaf};
 use super::plan::{Builder, Compiled, Kind, NodeId};
-use crate::eval::{ERROR, Offers, Op, Target, TermId};
+use crate::eval::{ERROR, Offer, Offers, Op, TermId};
 use crate::limits::Halt;
 use crate::lts::{Edge, State};
 use crate::network::{ComponentId, Graph, Network, System};
@@ -12,6 +12,9 @@ use crate::process::{Move, Processes};
 pub(super) type Exit<'a, 'l, 'p> =
     dyn FnMut(&mut Builder<'l, 'p>, Option<TermId>, Move) -> Result<Option<Jump>, Halt> + 'a;
 
+/// The machine finds the moves of so many states before their targets are numbered.
+const GROUP: usize = 16;
+
 /// What exploring needs room for.
 #[derive(Default)]
 pub(super) struct Buffers {
@@ -20,6 +23,8 @@ pub(super) struct Buffers {
     own: Offers,
     row: Vec<Edge>,
     states: Vec<State>,
+    /// Those that the threads have left.
+    left: Vec<State>,
 }
 
 impl System for Builder<'_, '_> {
@@ -30,9 +35,15 @@ impl System for Builder<'_, '_> {
     fn grow(&mut self, wanted: &[(ComponentId, State)]) -> Result<(), Halt> {
         for wanted in wanted.chunk_by(|a, b| a.0 == b.0) {
             let node = self.plan.owners[wanted[0].0];
+            let is_next = |leaf: &Leaf| wanted[0].1 == leaf.explored.into();
+            let runs_ahead = self.plan.leaf(node).is_some_and(is_next);
             let explored = self.explore(node, wanted.iter().map(|it| it.1), None);
+            let explored =
+                explored.and_then(|()| if runs_ahead { self.run_ahead(node) } else { Ok(false) });
             self.wire_growth(node)?;
-            explored?;
+            if explored? {
+                self.plan.seal(wanted[0].0, self.processes.machine.work)?;
+            }
         }
         Ok(())
     }
@@ -68,6 +79,16 @@ impl<'l, 'p> Builder<'l, 'p> {
             }
         }
         Ok(())
+    }
+
+    /// A leaf whose states are wanted in just its own order is most likely not bounded by its
+    /// context, and is quicker to explore in long runs. True if it came to its end.
+    fn run_ahead(&mut self, node: NodeId) -> Result<bool, Halt> {
+        let (work, spent) =
+            (self.processes.machine.work, self.plan.leaf(node).map_or(0, |leaf| leaf.work));
+        let end = work.done() + spent / 8;
+        Ok(work.within(spent / 4, || self.explore_while(node, |_| work.done() < end, None))?
+            == Some(true))
     }
 
     /// Explores a sequential node's leaf breadth first, while `goes_on` allows for its number of
@@ -126,7 +147,8 @@ impl<'l, 'p> Builder<'l, 'p> {
         buffers: &mut Buffers,
         mut exit: Option<&mut Exit<'_, 'l, 'p>>,
     ) -> Result<(), Halt> {
-        let (Buffers { shared, own, row, states }, work) = (buffers, self.processes.machine.work);
+        let (Buffers { shared, own, row, states, left }, work) =
+            (buffers, self.processes.machine.work);
         let runs_compiled =
             work.thresholds.runs_compiled && !(exit.is_some() && self.can_win(node));
         let Some((leaf, processes)) = self.leaf(node) else { return Ok(()) };
@@ -137,34 +159,38 @@ impl<'l, 'p> Builder<'l, 'p> {
         } else {
             0
         };
+        shared.resize_with(shared.len().max(threads), Offers::default);
         if is_shared {
-            shared.resize_with(shared.len().max(threads), Offers::default);
             leaf.states.offers_together(&processes.machine, states, &mut shared[..threads])?;
-            leaf.note_guests(
-                shared[..threads].iter().flat_map(|offers| &offers.rows).flatten().count(),
-                states.len(),
-            );
         }
-        let mut found = shared[..threads]
-            .iter()
-            .flat_map(|offers| offers.rows.iter().map(move |row| Some((offers, row.clone()?))));
-        let component = self.plan.first_component(node);
-        for &state in &*states {
-            let mut moves = found.next().flatten();
+        let found = shared[..threads].iter().flat_map(|offers| {
+            (0..offers.state_count()).map(move |at| Some((offers, offers.of(at)?)))
+        });
+        let found = states.iter().copied().zip(found.chain(std::iter::repeat(None)));
+        left.clear();
+        left.extend(found.clone().filter(|it| it.1.is_none()).map(|it| it.0));
+        if is_shared {
+            leaf.note_guests(states.len() - left.len(), states.len());
+        }
+        let (component, mut taken) = (self.plan.first_component(node), 0);
+        for (state, mut moves) in found {
             if moves.is_none()
                 && runs_compiled
                 && let Some((leaf, processes)) = self.leaf(node)
             {
-                moves = leaf
-                    .states
-                    .offers(&mut processes.machine, state, own)?
-                    .map(|moves| (&*own, moves));
+                if taken % GROUP == 0 {
+                    leaf.states.offers(
+                        &mut processes.machine,
+                        &left[taken..left.len().min(taken + GROUP)],
+                        own,
+                    )?;
+                }
+                moves = own.of(taken % GROUP).map(|moves| (&*own, moves));
+                taken += 1;
             }
             row.clear();
             match moves {
-                Some((offers, moves)) => {
-                    self.add_offers(node, state, (offers, moves), row, exit.as_deref_mut())?
-                }
+                Some(moves) => self.add_offers(node, state, moves, row, exit.as_deref_mut())?,
                 None => self.add_moves(node, state, row, exit.as_deref_mut())?,
             }
             match &mut self.plan.network.components[component].graph {
@@ -172,9 +198,8 @@ impl<'l, 'p> Builder<'l, 'p> {
                 Graph::Growing(rows) if rows.get(state).is_none() => rows.set(state, row),
                 _ => {}
             }
-            work.unbudgeted(|| work.spend(4))?;
         }
-        work.spend(0)
+        work.spend(4 * states.len() as u64)
     }
 
     /// Whether a move of a node may end the operator around it, and so belong further out.
@@ -192,37 +217,33 @@ impl<'l, 'p> Builder<'l, 'p> {
         &mut self,
         node: NodeId,
         from: State,
-        (offers, moves): (&Offers, std::ops::Range<usize>),
+        (offers, moves): (&Offers, &[Offer]),
         row: &mut Vec<Edge>,
         mut exit: Option<&mut Exit<'_, 'l, 'p>>,
     ) -> Result<(), Halt> {
-        for (event, target) in &offers.moves[moves] {
-            let Some((leaf, processes)) = self.leaf(node) else { break };
-            let target = match target {
-                Target::Known(state) => *state,
-                Target::New(key) => {
-                    match leaf.states.add_target(&mut processes.machine, offers, key.clone())? {
-                        Ok(state) => state,
-                        Err(term) => {
-                            let step = Move { event: *event, target: processes.start(term)? };
-                            let jump = exit
-                                .as_deref_mut()
-                                .map(|exit| exit(self, None, step))
-                                .transpose()?
-                                .flatten();
-                            let edge = self.edge(node, from, step, jump)?;
-                            if let Some((leaf, _)) = self.leaf(node).filter(|_| jump.is_none()) {
-                                leaf.states.alias(offers, key.clone(), edge.target)?;
-                            }
-                            row.push(edge);
-                            continue;
-                        }
-                    }
+        let mut moves = moves.iter();
+        loop {
+            let Some((leaf, processes)) = self.leaf(node) else { return Ok(()) };
+            // As far as the first target that has to be a term.
+            let (offer, term) = loop {
+                let Some(offer) = moves.next() else { return Ok(()) };
+                match offer.target.map_or_else(
+                    || leaf.states.add_target(&mut processes.machine, offers, offer),
+                    |known| Ok(Ok(known)),
+                )? {
+                    Ok(target) => row.push(Edge { label: leaf.plain_label(offer.event), target }),
+                    Err(term) => break (offer, term),
                 }
             };
-            row.push(Edge { label: leaf.plain_label(*event), target });
+            let step = Move { event: offer.event, target: processes.start(term)? };
+            let jump =
+                exit.as_deref_mut().map(|exit| exit(self, None, step)).transpose()?.flatten();
+            let edge = self.edge(node, from, step, jump)?;
+            if let Some((leaf, _)) = self.leaf(node).filter(|_| jump.is_none()) {
+                leaf.states.alias(offers, offer, edge.target)?;
+            }
+            row.push(edge);
         }
-        Ok(())
     }
 
     fn add_moves(

@@ -17,7 +17,7 @@ mod tests;
 pub(crate) use error::EvalError;
 pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
-pub(crate) use strict::{Offers, States, Target};
+pub(crate) use strict::{Offer, Offers, States};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::names::Respelling;
 pub(crate) use term::{

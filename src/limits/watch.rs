@@ -78,7 +78,7 @@ pub(crate) struct Activity {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Restart {
     Reduced,
-    /// A component has become whole, or too large for its field.
+    /// A component has become whole or too large for its field, or has shown the first tau.
     Repacked,
     /// A growing component has done what its reduced context did not allow for.
     Unreduced,

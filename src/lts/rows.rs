@@ -23,15 +23,17 @@ impl Rows {
 
     /// Sorts `row` into place, and leaves it empty for reuse.
     pub(crate) fn set(&mut self, state: State, row: &mut Vec<Edge>) {
-        row.sort_unstable();
-        row.dedup();
-        if self.places.len() <= state.index() {
-            self.places.resize(state.index() + 1, MISSING);
+        if !row.is_sorted_by(|a, b| a < b) {
+            row.sort_unstable();
+            row.dedup();
+        }
+        while self.places.len() <= state.index() {
+            self.places.push(MISSING);
         }
         self.rows += 1;
         self.mention(row.iter().map(|edge| edge.target).fold(state, State::max));
         let start = self.edges.len() as u32;
-        self.edges.append(row);
+        self.edges.extend(row.drain(..));
         self.places[state.index()] = (start, self.edges.len() as u32);
     }
 

@@ -232,6 +232,11 @@ impl Kernel {
         Ok(())
     }
 
+    #[inline(always)]
+    fn is_simple(&self) -> bool {
+        self.banks.len() == 1 && self.probes.is_empty() && self.chasers.is_empty()
+    }
+
     /// Calls `emit` with the rule, the event and the target of each step from `state`.
     #[inline(always)]
     pub(crate) fn successors<W: Width>(
@@ -244,10 +249,18 @@ impl Kernel {
         mut emit: impl FnMut(RuleId, Label, &mut [u64]),
     ) -> Result<(), Halt> {
         match self.banks.first() {
-            Some((_, Bank { dense: Some(dense), sparse: None }))
-                if self.banks.len() == 1 && self.probes.is_empty() && self.chasers.is_empty() =>
-            {
+            Some((_, Bank { dense: Some(dense), sparse: None })) if self.is_simple() => {
                 dense.fire(width, state, emit);
+            }
+            Some((_, Bank { dense: None, sparse: Some(sparse) })) if self.is_simple() => {
+                let (state, ground) = (&state[..width.words()], self.ground(network, watch));
+                let effort = sparse.fire(
+                    ground,
+                    (state, &mut width.blank().as_mut()[..width.words()]),
+                    emit,
+                )?;
+                scratch.effort += effort;
+                scratch.pace.steps(effort, watch)?;
             }
             _ => {
                 let state = &state[..width.words()];

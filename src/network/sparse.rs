@@ -132,6 +132,8 @@ struct Leader {
     field: Field,
     /// The rules that it leads, by label.
     rules: Vec<Partners>,
+    /// By label, the rule and its event, where that is the only one and needs nobody else.
+    solos: Vec<Option<(RuleId, Label)>>,
     /// Its edges that lead a rule, if those are few and no more can come.
     edges: Option<Lts>,
 }
@@ -180,11 +182,21 @@ impl Sparse {
         let place = *self.places.entry(component).or_insert(self.leaders.len());
         if place == self.leaders.len() {
             let field = packing.fields[component];
-            self.leaders.push(Leader { component, field, rules: Vec::new(), edges: None });
+            self.leaders.push(Leader {
+                component,
+                field,
+                rules: Vec::new(),
+                solos: Vec::new(),
+                edges: None,
+            });
         }
         let others = network.rules[id].moves.iter().filter(|step| step.0 != component);
         let others: SmallVec<[_; 4]> = others.map(|&step| cells.partner(packing, step)).collect();
-        let rules = &mut self.leaders[place].rules;
+        let (Leader { rules, solos, .. }, rule) = (&mut self.leaders[place], &network.rules[id]);
+        let is_first = rules.get(label.index()).is_none_or(Partners::is_empty);
+        solos.resize(solos.len().max(label.index() + 1), None);
+        solos[label.index()] =
+            (is_first && others.is_empty() && rule.resets.is_empty()).then_some((id, rule.event()));
         rules.resize_with(rules.len().max(label.index() + 1), Partners::default);
         rules[label.index()].add(
             self.rules.add(ground, id, Some(component)),
@@ -211,6 +223,12 @@ impl Sparse {
             };
             effort += 1 + row.len() / 4;
             for edge in row {
+                if let Some(&Some((rule, event))) = leader.solos.get(edge.label.index()) {
+                    target.iter_mut().zip(state).for_each(|(to, from)| *to = *from);
+                    leader.field.set(target, edge.target);
+                    emit(rule, event, target);
+                    continue;
+                }
                 let Some(led) = leader.rules.get(edge.label.index()).filter(|led| !led.is_empty())
                 else {
                     continue;

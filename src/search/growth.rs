@@ -4,8 +4,8 @@ use super::levels::{Search, Systems};
 use super::monitor::{IGNORED, UNCLOSED};
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Work};
-use crate::lts::State;
-use crate::network::{ComponentId, Network, Packing, System, hash};
+use crate::lts::{Label, State};
+use crate::network::{ComponentId, Effect, Network, Packing, Rule, System, hash};
 
 /// A system whose states the search needs, so that to break one's evaluation off would only repeat it.
 struct Needed<'a>(&'a mut dyn System, &'a Work);
@@ -24,7 +24,7 @@ impl System for Needed<'_> {
 const MONITOR: ComponentId = ComponentId(u32::MAX);
 
 impl Search<'_> {
-    /// For the next round. False if a component no longer fits the packing.
+    /// For the next round. False if the search must [begin again](Self::catch_up).
     pub(super) fn prepare(&mut self, systems: &mut Systems) -> Result<bool, Halt> {
         let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
         if monitor.missing == 0 && !self.kernel.may_grow() {
@@ -51,9 +51,13 @@ impl Search<'_> {
         self.catch_up(systems.implementation.network())
     }
 
-    /// Takes in what the network has gained. False if a component no longer fits the packing.
+    /// Takes in what the network has gained. False if the search must begin again, because a
+    /// component no longer fits the packing, or the first tau has turned up.
     pub(super) fn catch_up(&mut self, network: &Network) -> Result<bool, Halt> {
-        if self.kernel.is_outgrown(network) {
+        let is_hidden = |rule: &Rule| rule.effect == Effect::Event(Label::TAU);
+        if self.kernel.is_outgrown(network)
+            || (!self.has_taus && self.kernel.new_rules(network).iter().any(is_hidden))
+        {
             return Ok(false);
         }
         let events =

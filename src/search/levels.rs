@@ -47,6 +47,7 @@ pub(crate) struct Search<'a> {
     pub(super) tau_kernel: Option<Kernel>,
     /// The monitor's steps by node and event, with the length of a row.
     pub(super) steps: Option<(Vec<State>, usize)>,
+    pub(super) has_taus: bool,
     /// Whether a level may take more than one round, or its states need their nodes closed.
     defers_visible: bool,
     pub(super) store: Store,
@@ -88,7 +89,7 @@ impl<'a> Search<'a> {
         let (work, thresholds) = (resources.work, &resources.work.thresholds);
         let packing = Packing::tight(network, specification.size(), thresholds.growing_bits);
         let kernel = Kernel::new(network, packing.clone(), Scope::All, work)?;
-        let has_taus = kernel.may_grow() || network.performs(Label::TAU);
+        let has_taus = network.performs(Label::TAU);
         let events =
             network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
         let (steps, defers_visible) =
@@ -103,6 +104,7 @@ impl<'a> Search<'a> {
                 .transpose()?,
             kernel,
             steps,
+            has_taus,
             defers_visible,
             store: Store::new(work.threads, counts_taus),
             workers: (0..work.threads).map(|_| Worker::default()).collect(),

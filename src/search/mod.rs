@@ -11,7 +11,6 @@ mod levels;
 mod monitor;
 mod normalise;
 mod peers;
-mod prefetch;
 
 mod rebuild;
 mod round;

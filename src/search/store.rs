@@ -3,48 +3,18 @@
 //! The top bits of a state's hash choose its shard, and the next bits its slot. So one thread can
 //! own a shard without locks, and a shard that doubles is rewritten from front to back.
 
-use memmap2::MmapMut;
 use smallvec::SmallVec;
 
-use super::prefetch::prefetch;
 use crate::limits::{Halt, Pace, Watch};
 use crate::network::{Width, hash};
+use crate::pages::Pages;
+use crate::prefetch::prefetch;
 
-const HUGE_PAGE: usize = 2 << 20;
 /// States are taken in so many at a time, and each is fetched so far ahead.
 const BATCH: usize = 512;
 const LOOKAHEAD: usize = 24;
 /// The count of a state that is known to lie on no cycle of taus.
 const RELEASED: u32 = u32::MAX;
-
-/// Zeroed words, on huge pages if there are enough of them.
-enum Pages {
-    Small(Vec<u64>),
-    Huge { map: MmapMut, start: usize, bytes: usize },
-}
-
-impl Pages {
-    fn new(words: usize) -> Result<Self, Halt> {
-        let bytes = words * size_of::<u64>();
-        if bytes < HUGE_PAGE {
-            return Ok(Pages::Small(vec![0; words]));
-        }
-        let map = MmapMut::map_anon(bytes + HUGE_PAGE).map_err(|_| Halt::Memory)?;
-        // Without huge pages the search is slower, and no less right.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Pages::Huge { start: map.as_ptr().align_offset(HUGE_PAGE), map, bytes })
-    }
-
-    fn words(&mut self) -> &mut [u64] {
-        match self {
-            Pages::Small(words) => words,
-            Pages::Huge { map, start, bytes } => {
-                bytemuck::cast_slice_mut(&mut map[*start..][..*bytes])
-            }
-        }
-    }
-}
 
 pub(super) struct Shard {
     /// The slots, and then, if taus are counted, a 32-bit count for each.
@@ -104,7 +74,7 @@ impl Store {
         } else {
             8 * threads.next_power_of_two()
         };
-        let shard = |_| Shard { pages: Pages::Small(Vec::new()), capacity: 0, len: 0 };
+        let shard = |_| Shard { pages: Pages::default(), capacity: 0, len: 0 };
         Self {
             shards: (0..count).map(shard).collect(),
             sharding: Sharding { bits: count.ilog2(), counts },
@@ -203,7 +173,7 @@ impl Table<'_> {
 
 impl Shard {
     fn table(&mut self, words: usize, sharding: Sharding) -> Table<'_> {
-        let (slots, counts) = self.pages.words().split_at_mut(self.capacity * words);
+        let (slots, counts) = self.pages.words_mut().split_at_mut(self.capacity * words);
         Table {
             slots,
             counts: bytemuck::cast_slice_mut(counts),
@@ -230,7 +200,11 @@ impl Shard {
         let capacity = (2 * self.capacity).max(self.len + arriving + 1).max(16).next_power_of_two();
         let (words, counts) = (width.words(), if sharding.counts { capacity / 2 } else { 0 });
         watch.reserve((capacity * words + counts) * size_of::<u64>())?;
-        let mut larger = Shard { pages: Pages::new(capacity * words + counts)?, capacity, len: 0 };
+        let mut larger = Shard {
+            pages: Pages::new(capacity * words + counts).ok_or(Halt::Memory)?,
+            capacity,
+            len: 0,
+        };
         let (old, mut new) = (self.table(words, sharding), larger.table(words, sharding));
         let mut pace = Pace::default();
         for (at, state) in

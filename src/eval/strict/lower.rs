@@ -1,7 +1,9 @@
 //! Compiles one definition or expression. What it cannot compile becomes a question for the interpreter.
 
 use super::builtin::is_quick;
-use super::node::{Action, Body, Extent, Field, Need, Node, Pattern, Point, Process, Site, Step};
+use super::node::{
+    Action, Body, Extent, Field, Need, Node, Offer, Pattern, Point, Process, Site, Step,
+};
 use crate::eval::Code;
 use crate::eval::interpret::slots::{Slot, UNBOUND, choices};
 use crate::eval::value::dots::dot_header;
@@ -29,8 +31,9 @@ pub(super) struct Lowering<'c> {
 fn is_cheap(node: &Node) -> bool {
     match node {
         Node::Known(_) | Node::Slot(_) | Node::Local(..) | Node::Constant(..) => true,
-        Node::Calculate(_, sides) | Node::Compare(_, sides) => sides.iter().all(is_cheap),
-        Node::Relate(_, BinaryOp::Equal | BinaryOp::NotEqual, sides) => sides.iter().all(is_cheap),
+        Node::Calculate(_, sides) | Node::Compare(_, sides) | Node::Relate(_, _, sides) => {
+            sides.iter().all(is_cheap)
+        }
         Node::If(parts) => parts.iter().all(is_cheap),
         Node::Dot(parts) => parts.iter().all(is_cheap),
         Node::Builtin(_, builtin, arguments) => {
@@ -51,7 +54,6 @@ impl<'c> Lowering<'c> {
             Point::Call(def) => (code.slotting.captures(def), lowering.definition(def)),
             Point::Prefix(expr) | Point::Deferred(expr) => {
                 let action = match lowering.kind(expr) {
-                    Expr::Prefix { .. } => lowering.offer(expr),
                     Expr::Collection(..) => lowering.compound(expr).map(Action::Value),
                     _ => Some(Action::Process(lowering.process(expr))),
                 };
@@ -358,7 +360,7 @@ impl<'c> Lowering<'c> {
         })
     }
 
-    fn offer(&mut self, site: ExprId) -> Option<Action> {
+    fn offer(&mut self, site: ExprId) -> Option<Box<Offer>> {
         let Expr::Prefix { event, fields, then } = self.kind(site) else { return None };
         let (start, mut lowered) = (self.needed(*event), Vec::new());
         for (at, field) in fields.iter().enumerate() {
@@ -394,7 +396,7 @@ impl<'c> Lowering<'c> {
             }
         }
         let then = self.within(lowered.len(), |lowering| Some(lowering.successor(*then)))?;
-        (!self.is_timed(site)).then(|| Action::Offer(start, lowered.into(), then))
+        (!self.is_timed(site)).then(|| Offer { event: start, fields: lowered.into(), then }.into())
     }
 
     fn at(&self, point: fn(ExprId) -> Point, expr: ExprId) -> Process {
@@ -411,6 +413,11 @@ impl<'c> Lowering<'c> {
     fn process(&mut self, expr: ExprId) -> Process {
         let lower = |lowering: &mut Self| match lowering.kind(expr) {
             Expr::Prefix { fields, .. } if choices(fields) > 0 => None,
+            Expr::Prefix { .. } => Some(Process::Prefix(
+                expr,
+                lowering.slots(lowering.code.slotting.live(expr)),
+                lowering.offer(expr),
+            )),
             _ => lowering.control(expr, Self::process).or_else(|| lowering.choice(expr)),
         };
         self.within(1, lower).unwrap_or(Process::Other)
@@ -424,7 +431,7 @@ impl<'c> Lowering<'c> {
     ) -> Option<Process> {
         let defs = &self.code.program.defs;
         Some(match *self.kind(expr) {
-            Expr::Prefix { .. } => self.at(Point::Prefix, expr),
+            Expr::Prefix { ref fields, .. } if choices(fields) == 0 => self.at(Point::Prefix, expr),
             _ if self.is_timed(expr) => return None,
             Expr::Name(Reference::Builtin(Builtin::Stop)) => Process::Stop,
             Expr::Name(Reference::Def(def))

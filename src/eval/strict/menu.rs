@@ -9,12 +9,13 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::host::{Host, Miss, Question, Strict};
-use super::node::{Action, Field, Point, Process};
+use super::node::{Action, Field, Node, Point, Process};
 use super::run::Run;
 use crate::eval::value::intern::ValueId;
-use crate::eval::{Machine, Op, Term, TermId};
+use crate::eval::{Code, Machine, Op, Term, TermId};
 use crate::lts::Label;
 use crate::stack::deeper;
+use crate::syntax::tree::ExprId;
 
 /// Its branches are prefixes. With none it is `STOP`, and with one it is that prefix.
 const EXTERNAL: ValueId = ValueId(0);
@@ -34,7 +35,9 @@ fn branches(mut words: &[ValueId]) -> impl Iterator<Item = &[ValueId]> + Clone {
 }
 
 /// Takes an event and the key of what follows it, which is among the items.
-pub(super) type Take<'t, R> = dyn FnMut(&mut R, Label, Range<usize>) -> Strict<()> + 't;
+pub(super) trait Take<R>: FnMut(&mut R, Label, Range<usize>) -> Strict<()> {}
+
+impl<R, F: FnMut(&mut R, Label, Range<usize>) -> Strict<()>> Take<R> for F {}
 
 impl<'a, 'p, H: Host<'p>> Run<'a, H> {
     /// Adds the menu of a key that is among the items, and tells where it begins.
@@ -78,35 +81,54 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         Ok(start)
     }
 
+    /// Adds a key that has the menu which the items end with, from `start`, and that
+    /// [identifies](Code::identifies) it, if there is one.
+    pub(super) fn identifying_key(
+        &mut self,
+        code: &Code,
+        start: usize,
+    ) -> Strict<Option<Range<usize>>> {
+        let (items, prefixes) = (&mut self.stacks.items, &code.identities().prefixes);
+        let end = items.len();
+        let call =
+            branches(&items[start + 1..]).filter(|_| items[start] == EXTERNAL).find_map(|key| {
+                let (def, inputs) = prefixes.get(&ExprId(key[0].0))?;
+                Some([&[Point::Call(*def).word()], &key[1..=*inputs]].concat())
+            });
+        let is_one_prefix =
+            items[start] == EXTERNAL && branches(&items[start + 1..]).take(2).count() == 1;
+        if let Some(call) = call {
+            items.extend_from_slice(&call);
+            match self.menu(end..end + call.len()) {
+                Ok(other) if self.stacks.items[other..] == self.stacks.items[start..end] => {
+                    return Ok(Some(end..other));
+                }
+                Err(halt @ Miss::Halt(_)) => return Err(halt),
+                _ => self.stacks.items.truncate(end),
+            }
+        }
+        Ok(is_one_prefix.then_some(start + 2..end))
+    }
+
     /// Adds the branches of a key. `whole` is where the menu begins, if they are all of it.
     fn unfold(&mut self, key: Range<usize>, whole: Option<usize>) -> Strict<()> {
         let point = Point::of(self.stacks.items[key.start]).ok_or(Miss::Unfit)?;
-        let site =
-            self.enter(point, key.start + 1..key.end, |run, action| match (action, point) {
-                (Action::Process(process), _) => run.add_branches(process, whole).map(|()| None),
-                (Action::Offer(..), Point::Prefix(site) | Point::Deferred(site)) => Ok(Some(site)),
-                _ => Err(Miss::Unfit),
-            })?;
-        if let Some(site) = site {
-            self.stacks.items.extend([ValueId(key.len() as u32), Point::Prefix(site).word()]);
-            self.stacks.items.extend_from_within(key.start + 1..key.end);
-        }
-        Ok(())
+        self.enter(point, key.start + 1..key.end, |run, action| match action {
+            Action::Process(process) => run.add_branches(process, whole),
+            Action::Value(_) => Err(Miss::Unfit),
+        })
     }
 
     fn add_branches(&mut self, process: &'a Process, whole: Option<usize>) -> Strict<()> {
         match self.decide(process)? {
             Process::Stop => Ok(()),
-            Process::At(point @ Point::Call(_), inputs) => {
-                let start = self.stacks.items.len();
-                self.stacks.items.push(point.word());
-                self.push_all(inputs)?;
-                let key = start..self.stacks.items.len();
+            call @ Process::At(Point::Call(_), _) => {
+                let key = self.key(call)?;
                 deeper(|| self.unfold(key.clone(), whole))?;
                 self.stacks.items.drain(key);
                 Ok(())
             }
-            prefix @ Process::At(..) => self.add_branch(prefix),
+            Process::Prefix(site, live, _) => self.add_branch(Point::Prefix(*site), live),
             Process::External(steps, each) => {
                 let mut add = |run: &mut Self| {
                     each.iter().try_for_each(|branch| run.add_branches(branch, None))
@@ -117,7 +139,10 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
                 let (start, before) = (whole.ok_or(Miss::Unfit)?, self.stacks.items.len());
                 self.stacks.items[start] = INTERNAL;
                 self.each(steps, &mut |run| {
-                    each.iter().try_for_each(|branch| run.add_branch(branch))
+                    each.iter().try_for_each(|branch| match branch {
+                        Process::At(point, inputs) => run.add_branch(*point, inputs),
+                        _ => Err(Miss::Unfit),
+                    })
                 })?;
                 if self.stacks.items.len() > before { Ok(()) } else { Err(Miss::Unfit) }
             }
@@ -126,8 +151,7 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
     }
 
     #[inline(always)]
-    fn add_branch(&mut self, branch: &'a Process) -> Strict<()> {
-        let Process::At(point, inputs) = branch else { return Err(Miss::Unfit) };
+    fn add_branch(&mut self, point: Point, inputs: &'a [Node]) -> Strict<()> {
         self.stacks.items.extend([ValueId(1 + inputs.len() as u32), point.word()]);
         self.burn(1)?;
         self.push_all(inputs)
@@ -148,24 +172,116 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         }
     }
 
-    /// Gives `take` each move of the menu that begins at `start`, and that the items end with.
-    #[inline]
-    pub(super) fn offers(&mut self, start: usize, take: &mut Take<Self>) -> Strict<()> {
-        let (mut at, end) = (start + 1, self.stacks.items.len());
-        while at < end {
+    /// Gives `take` each move of the state whose key is all the items. Some may come twice.
+    #[inline(always)]
+    pub(super) fn offers(&mut self, take: &mut impl Take<Self>) -> Strict<()> {
+        let key = 0..self.stacks.items.len();
+        if self.stacks.items[0] != TERM {
+            return self.offers_at(key, true, take);
+        }
+        let start = self.menu(key)?;
+        let mut at = start + 1;
+        while at < self.stacks.items.len() {
             let key = at + 1..at + 1 + self.stacks.items[at].0 as usize;
             at = key.end;
             if self.stacks.items[start] == INTERNAL {
-                take(self, Label::TAU, key)?;
-                continue;
-            }
-            let point = Point::of(self.stacks.items[key.start]).ok_or(Miss::Unfit)?;
-            self.enter(point, key.start + 1..key.end, |run, action| {
-                let Action::Offer(event, fields, then) = action else { return Err(Miss::Unfit) };
-                let start = run.value(event)?;
-                run.fields(start, fields, then, take)
-            })?;
+                take(self, Label::TAU, key)
+            } else {
+                self.offers_at(key, false, take)
+            }?;
         }
+        Ok(())
+    }
+
+    /// `is_whole` tells whether the key is the state, and not just a branch of it.
+    #[inline(always)]
+    fn offers_at(
+        &mut self,
+        key: Range<usize>,
+        is_whole: bool,
+        take: &mut impl Take<Self>,
+    ) -> Strict<()> {
+        let point = Point::of(self.stacks.items[key.start]).ok_or(Miss::Unfit)?;
+        self.enter(point, key.start + 1..key.end, |run, action| match action {
+            Action::Process(process) => run.offers_of(process, is_whole, take),
+            Action::Value(_) => Err(Miss::Unfit),
+        })
+    }
+
+    #[inline(always)]
+    fn offers_of(
+        &mut self,
+        process: &'a Process,
+        is_whole: bool,
+        take: &mut impl Take<Self>,
+    ) -> Strict<()> {
+        match self.decide(process)? {
+            Process::Prefix(_, _, Some(offer)) => {
+                let start = self.value(&offer.event)?;
+                self.fields(start, &offer.fields, &offer.then, take)
+            }
+            Process::Stop => Ok(()),
+            process => self.offers_within(process, is_whole, take),
+        }
+    }
+
+    #[inline(never)]
+    fn offers_within(
+        &mut self,
+        process: &'a Process,
+        is_whole: bool,
+        take: &mut impl Take<Self>,
+    ) -> Strict<()> {
+        match process {
+            Process::External(steps, each) if steps.is_empty() => {
+                for branch in each {
+                    self.offers_of(branch, false, take)?;
+                }
+                Ok(())
+            }
+            Process::External(steps, each) => self.each(steps, &mut |run| {
+                each.iter().try_for_each(|branch| run.offers_of(branch, false, take))
+            }),
+            Process::At(Point::Call(_), _) => {
+                let (key, outer) = (self.key(process)?, self.limit(4));
+                let offered = deeper(|| self.offers_at(key.clone(), is_whole, take));
+                self.deadline = outer;
+                self.stacks.items.truncate(key.start);
+                offered
+            }
+            Process::Internal(steps, each) if is_whole => {
+                let mut has_any = false;
+                self.each(steps, &mut |run| {
+                    has_any = true;
+                    each.iter().try_for_each(|branch| run.lead(Label::TAU, branch, take))
+                })?;
+                if has_any { Ok(()) } else { Err(Miss::Unfit) }
+            }
+            _ => Err(Miss::Unfit),
+        }
+    }
+
+    /// Adds the key of a point to the items.
+    #[inline(always)]
+    fn key(&mut self, process: &'a Process) -> Strict<Range<usize>> {
+        let start = self.stacks.items.len();
+        match process {
+            Process::At(point, inputs) => {
+                self.stacks.items.push(point.word());
+                self.push_all(inputs)?;
+            }
+            Process::Stop => self.stacks.items.extend([TERM, ValueId(TermId::STOP.0)]),
+            _ => return Err(Miss::Unfit),
+        }
+        Ok(start..self.stacks.items.len())
+    }
+
+    #[inline(always)]
+    fn lead(&mut self, event: Label, next: &'a Process, take: &mut impl Take<Self>) -> Strict<()> {
+        let key = self.key(next)?;
+        self.burn(6)?;
+        take(self, event, key.clone())?;
+        self.stacks.items.truncate(key.start);
         Ok(())
     }
 
@@ -176,7 +292,7 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         mut dot: ValueId,
         mut fields: &'a [Field],
         then: &'a Process,
-        take: &mut Take<Self>,
+        take: &mut impl Take<Self>,
     ) -> Strict<()> {
         while let [Field::Output(node), rest @ ..] = fields {
             let value = self.value(node)?;
@@ -189,27 +305,17 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
             Some(event) => event,
             None => self.host.machine()?.event_of(dot)?,
         };
-        let (next, start) = (self.decide(then)?, self.stacks.items.len());
-        match next {
-            Process::At(point, inputs) => {
-                self.stacks.items.push(point.word());
-                self.push_all(inputs)?;
-            }
-            Process::Stop => self.stacks.items.extend([TERM, ValueId(TermId::STOP.0)]),
-            _ => return Err(Miss::Unfit),
-        }
-        self.burn(6)?;
-        take(self, event, start..self.stacks.items.len())?;
-        self.stacks.items.truncate(start);
-        Ok(())
+        let next = self.decide(then)?;
+        self.lead(event, next, take)
     }
 
+    #[inline(never)]
     fn input(
         &mut self,
         dot: ValueId,
         fields: &'a [Field],
         then: &'a Process,
-        take: &mut Take<Self>,
+        take: &mut impl Take<Self>,
     ) -> Strict<()> {
         let (pattern, listing, stride) = match &fields[0] {
             Field::Draw(pattern, source) => (pattern, self.listing(source)?, 1),

@@ -13,6 +13,7 @@
 
 mod builtin;
 mod host;
+mod identity;
 mod lower;
 mod menu;
 mod node;
@@ -21,4 +22,4 @@ mod states;
 
 pub(in crate::eval) use host::Tables;
 pub(in crate::eval) use node::Bodies;
-pub(crate) use states::{Offers, States, Target};
+pub(crate) use states::{Offer, Offers, States};

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::identity::Identities;
 use super::lower::Lowering;
 use crate::eval::Code;
 use crate::eval::interpret::slots::Slot;
@@ -75,7 +76,9 @@ pub(super) enum Pattern {
 
 pub(super) enum Process {
     Stop,
-    /// A prefix, a call or a deferred operand, with its variables.
+    /// A prefix that is running, with its variables, and what it offers if that could be compiled.
+    Prefix(ExprId, Box<[Node]>, Option<Box<Offer>>),
+    /// A call, or what has yet to start, with its variables.
     At(Point, Box<[Node]>),
     If(Node, Box<[Process; 2]>),
     Block(Box<[Slot]>, Box<Process>),
@@ -116,6 +119,12 @@ impl Point {
     }
 }
 
+pub(super) struct Offer {
+    pub(super) event: Node,
+    pub(super) fields: Box<[Field]>,
+    pub(super) then: Process,
+}
+
 pub(super) enum Field {
     Output(Node),
     /// An input from a set.
@@ -133,8 +142,6 @@ pub(super) enum Extent {
 pub(super) enum Action {
     Value(Node),
     Process(Process),
-    /// A prefix: its event, its fields and what follows.
-    Offer(Node, Box<[Field]>, Process),
 }
 
 /// A definition or an expression, compiled. With no clauses, it is left to the interpreter.
@@ -155,6 +162,7 @@ pub(super) struct Body {
 pub(in crate::eval) struct Bodies {
     exprs: OnceLock<Box<[OnceLock<Box<Body>>]>>,
     defs: OnceLock<Box<[OnceLock<Box<Body>>]>>,
+    pub(super) identities: OnceLock<Identities>,
 }
 
 impl Code {

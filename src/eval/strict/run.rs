@@ -35,7 +35,7 @@ pub(super) struct Run<'a, H> {
     locals: &'a [(Slot, Node)],
     depth: u32,
     /// The work so far, how much of it the host knows of, and where speculation is to stop.
-    fuel: u64,
+    pub(super) fuel: u64,
     reported: u64,
     pub(super) deadline: u64,
 }
@@ -165,6 +165,16 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         }
     }
 
+    /// The value, if it is a small integer that takes no evaluation.
+    #[inline(always)]
+    fn small(&mut self, node: &Node) -> Option<i64> {
+        match *node {
+            Node::Slot(slot) => self.slot(slot).small(),
+            Node::Constant(expr, _) => self.host.tables().lesson(expr).constant?.small(),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn int(&mut self, node: &'a Node) -> Strict<i64> {
         if let Node::Calculate(op, sides) = node {
@@ -188,6 +198,11 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         match node {
             Node::Compare(op, sides) => {
                 compare(*op, self.int(&sides[0])?, self.int(&sides[1])?).ok_or(Miss::Unfit)
+            }
+            Node::Relate(_, op, sides)
+                if let (Some(a), Some(b)) = (self.small(&sides[0]), self.small(&sides[1])) =>
+            {
+                compare(*op, a, b).ok_or(Miss::Unfit)
             }
             _ => match self.value(node)?.0 {
                 truth @ (0 | 1) => Ok(truth == 1),

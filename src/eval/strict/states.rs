@@ -9,7 +9,7 @@ use super::menu::TERM;
 use super::node::Point;
 use super::run::{Run, Stacks};
 use crate::eval::value::intern::ValueId;
-use crate::eval::value::records::{Place, Records, hash, spread};
+use crate::eval::value::records::{Place, Records, hash};
 use crate::eval::{Machine, TermId};
 use crate::index::Table;
 use crate::limits::Halt;
@@ -30,23 +30,52 @@ pub(crate) struct States {
     waste: u64,
 }
 
-#[derive(Clone)]
-pub(crate) enum Target {
-    Known(State),
-    /// A key that had not been met, by its place among the words of its [`Offers`].
-    New(Range<u32>),
+pub(crate) struct Offer {
+    pub(crate) event: Label,
+    /// None if its key had not been met.
+    pub(crate) target: Option<State>,
+    /// Where that key is among the words of its [`Offers`], and its hash.
+    key: Range<u32>,
+    hash: u32,
 }
 
 /// The moves of some states, as far as compiled code could find them.
 #[derive(Default)]
 #[repr(align(128))]
 pub(crate) struct Offers {
-    pub(crate) moves: Vec<(Label, Target)>,
+    moves: Vec<Offer>,
     /// For each state, where its moves are, if they are there.
-    pub(crate) rows: Vec<Option<Range<usize>>>,
+    rows: Vec<Option<Range<usize>>>,
     words: Vec<ValueId>,
     stacks: Stacks,
+    /// The work in all, and on the states that were given up.
     spent: u64,
+    wasted: u64,
+}
+
+impl Offers {
+    pub(crate) fn state_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The moves of the state at this position.
+    #[inline]
+    pub(crate) fn of(&self, at: usize) -> Option<&[Offer]> {
+        Some(&self.moves[self.rows[at].clone()?])
+    }
+
+    #[inline(always)]
+    fn key(&self, offer: &Offer) -> &[ValueId] {
+        &self.words[offer.key.start as usize..offer.key.end as usize]
+    }
+}
+
+/// The targets of so many moves are fetched before any is looked up, so that their misses overlap.
+const LOOKAHEAD: usize = 48;
+
+/// The table reads both ends of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// Work that is little beside what the interpreter takes for a state.
@@ -102,12 +131,12 @@ impl States {
         &mut self,
         machine: &mut Machine,
         offers: &Offers,
-        key: Range<u32>,
+        offer: &Offer,
     ) -> Result<Result<State, TermId>, Halt> {
-        let key = &offers.words[key.start as usize..key.end as usize];
+        let key = offers.key(offer);
         match self
             .keys
-            .find(key)
+            .find_hashed(key, offer.hash)
             .map_or_else(|| self.add_menu(machine, key), |known| Ok(Some(State(known))))?
         {
             Some(state) => Ok(Ok(state)),
@@ -118,10 +147,10 @@ impl States {
     pub(crate) fn alias(
         &mut self,
         offers: &Offers,
-        key: Range<u32>,
+        offer: &Offer,
         state: State,
     ) -> Result<State, Halt> {
-        let key = &offers.words[key.start as usize..key.end as usize];
+        let key = offers.key(offer);
         if self.keys.find(key).is_some() { Ok(state) } else { self.add_key(key, Some(state)) }
     }
 
@@ -137,7 +166,20 @@ impl States {
 
     /// Files a new key by its menu, if it has one. No menu is stored: where hashes are equal, the
     /// other one is worked out again.
+    #[inline(always)]
     fn add_menu(&mut self, machine: &mut Machine, key: &[ValueId]) -> Result<Option<State>, Halt> {
+        match Point::of(key[0]).is_some_and(|point| machine.code.identifies(point)) {
+            true => self.add_key(key, None).map(Some),
+            false => self.add_unfolded(machine, key),
+        }
+    }
+
+    fn add_unfolded(
+        &mut self,
+        machine: &mut Machine,
+        key: &[ValueId],
+    ) -> Result<Option<State>, Halt> {
+        let code = machine.code;
         if !machine.work.thresholds.runs_compiled || (key[0] != TERM && self.is_retired(machine)) {
             return Ok(None);
         }
@@ -150,6 +192,15 @@ impl States {
             self.waste += (run.host.work.done() - before).saturating_sub(ALLOWANCE);
             return Ok(None);
         };
+        if let Some(own) = tried(run.identifying_key(code, start))?.flatten() {
+            run.report()?;
+            let own = self.stacks.items[own].to_vec();
+            let state = self
+                .keys
+                .find(&own)
+                .map_or_else(|| self.add_key(&own, None), |known| Ok(State(known)))?;
+            return self.add_key(key, Some(state)).map(Some);
+        }
         let (end, hash, mut same) =
             (run.stacks.items.len(), hash(&run.stacks.items[start..]), None);
         for &(_, state) in self.menus.iter_hash(spread(hash)).filter(|it| it.0 == hash) {
@@ -194,23 +245,21 @@ impl States {
         self.waste / 16 > machine.work.thresholds.speculation
     }
 
-    /// Finds the moves of one state, in place of what `offers` held, and tells where they are.
+    /// Finds the moves of a few states, in place of what `offers` held.
     #[inline]
     pub(crate) fn offers(
         &mut self,
         machine: &mut Machine,
-        state: State,
+        states: &[State],
         offers: &mut Offers,
-    ) -> Result<Option<Range<usize>>, Halt> {
+    ) -> Result<(), Halt> {
         if self.is_retired(machine) {
-            return Ok(None);
+            offers.rows = vec![None; states.len()];
+            return Ok(());
         }
-        let (work, before) = (machine.work, machine.work.done());
-        self.fill(machine.code, machine, &[state], offers)?;
-        let moves = offers.rows.pop().flatten();
-        self.waste = (self.waste + if moves.is_none() { work.done() - before } else { 0 })
-            .saturating_sub(ALLOWANCE);
-        Ok(moves)
+        self.fill(machine.code, machine, states, offers)?;
+        self.waste = (self.waste + offers.wasted).saturating_sub(ALLOWANCE * states.len() as u64);
+        Ok(())
     }
 
     /// The same for many, shared out in order among as many threads as there are `offers`. A state
@@ -229,10 +278,7 @@ impl States {
             .enumerate()
             .map(|(at, offers)| (states.chunks(size).nth(at).unwrap_or(&[]), offers));
         crate::threads::each(shares, |(states, offers)| {
-            offers.spent = self
-                .fill(code, Guest { tables, thresholds, watch, spent: 0 }, states, offers)?
-                .spent;
-            Ok::<_, Halt>(())
+            self.fill(code, Guest { tables, thresholds, watch, spent: 0 }, states, offers)
         })?;
         work.unbudgeted(|| work.spend(offers.iter().map(|offers| offers.spent).sum()))
     }
@@ -244,36 +290,37 @@ impl States {
         host: H,
         states: &[State],
         offers: &mut Offers,
-    ) -> Result<H, Halt> {
-        let Offers { moves, rows, words, stacks, .. } = offers;
+    ) -> Result<(), Halt> {
+        let Offers { moves, rows, words, stacks, spent, wasted } = offers;
         moves.clear();
         rows.clear();
         words.clear();
-        let mut run = Run::new(code, host, stacks);
-        for &state in states {
-            let (key, start) = (self.keys.key(self.firsts[state]), moves.len());
+        let (mut run, mut looked_up) = (Run::new(code, host, stacks), 0);
+        *wasted = 0;
+        for (at, &state) in states.iter().enumerate() {
+            let (key, start, fuel) = (self.keys.key(self.firsts[state]), moves.len(), run.fuel);
             run.stacks.items.clear();
-            run.stacks.items.extend_from_slice(key);
+            run.stacks.items.extend(key.iter().copied());
             let mut take = |run: &mut Run<H>, event, key: Range<usize>| {
-                let key = &run.stacks.items[key];
-                let target = self.keys.find(key).map_or_else(
-                    || {
-                        words.extend_from_slice(key);
-                        Target::New((words.len() - key.len()) as u32..words.len() as u32)
-                    },
-                    |known| Target::Known(State(known)),
-                );
-                moves.push((event, target));
+                let (key, first) = (&run.stacks.items[key], words.len() as u32);
+                let hash = hash(key);
+                self.keys.prefetch(hash);
+                words.extend(key.iter().copied());
+                moves.push(Offer { event, target: None, key: first..words.len() as u32, hash });
                 if words.len() > u32::MAX as usize / 2 { Err(Halt::Memory.into()) } else { Ok(()) }
             };
-            let found = if key.is_empty() {
-                Ok(())
-            } else {
-                run.menu(0..key.len()).and_then(|menu| run.offers(menu, &mut take))
-            };
-            rows.push(tried(found)?.map(|()| start..moves.len()));
-            run.report()?;
+            let found = if key.is_empty() { Some(()) } else { tried(run.offers(&mut take))? };
+            rows.push(found.map(|()| start..moves.len()));
+            *wasted += if found.is_none() { run.fuel - fuel } else { 0 };
+            if moves.len() >= looked_up + LOOKAHEAD || at + 1 == states.len() {
+                for offer in &mut moves[looked_up..] {
+                    let key = &words[offer.key.start as usize..offer.key.end as usize];
+                    offer.target = self.keys.find_hashed(key, offer.hash).map(State);
+                }
+                looked_up = moves.len();
+            }
         }
-        Ok(run.host)
+        *spent = run.fuel;
+        run.report()
     }
 }

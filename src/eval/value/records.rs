@@ -1,10 +1,10 @@
 //! A hash table from short lists of words to words, in one flat array.
 
-use hashbrown::HashTable;
-
 use super::intern::ValueId;
+use crate::pages::Pages;
+use crate::prefetch::prefetch;
 
-/// Where a record begins.
+/// Where the key of a record begins. It is never zero.
 #[derive(Clone, Copy)]
 pub(in crate::eval) struct Place(u32);
 
@@ -12,8 +12,12 @@ pub(in crate::eval) struct Place(u32);
 #[derive(Clone, Default)]
 pub(in crate::eval) struct Records {
     words: Vec<ValueId>,
-    /// Each place beside its key's hash, so that neither a miss nor a resize reads the words.
-    places: HashTable<(u32, Place)>,
+    /// Open-addressed: each place under its key's hash, so that neither a miss nor a resize reads the
+    /// words. It is not a crate's table, since those cannot fetch a slot ahead of its use.
+    slots: Pages,
+    /// The bits of a hash that pick no slot.
+    shift: u32,
+    count: usize,
 }
 
 #[inline(always)]
@@ -24,38 +28,67 @@ pub(in crate::eval) fn hash(key: &[ValueId]) -> u32 {
     (key.iter().fold(key.len() as u64, mix) >> 32) as u32
 }
 
-/// The table reads both ends of a hash.
-#[inline(always)]
-pub(in crate::eval) fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 impl Records {
     #[inline(always)]
     pub(in crate::eval) fn find(&self, key: &[ValueId]) -> Option<u32> {
-        let hash = hash(key);
-        // Keys are too short for a call of `memcmp` to pay.
-        let is_same = |other: &[ValueId]| {
-            other.len() == key.len() && other.iter().zip(key).all(|(a, b)| a == b)
-        };
-        let (_, place) =
-            self.places.find(spread(hash), |it| it.0 == hash && is_same(self.key(it.1)))?;
-        Some(self.words[place.0 as usize].0)
+        self.find_hashed(key, hash(key))
+    }
+
+    #[inline(always)]
+    pub(in crate::eval) fn prefetch(&self, hash: u32) {
+        prefetch(self.slots.words(), (hash >> self.shift) as usize);
+    }
+
+    #[inline(always)]
+    pub(in crate::eval) fn find_hashed(&self, key: &[ValueId], hash: u32) -> Option<u32> {
+        let (slots, mut at) = (self.slots.words(), (hash >> self.shift) as usize);
+        loop {
+            let slot = *slots.get(at).filter(|&&slot| slot != 0)?;
+            if (slot >> 32) as u32 == hash {
+                let record = &self.words[slot as u32 as usize - 2..];
+                // Keys are too short for a call of `memcmp` to pay.
+                if record[1].0 as usize == key.len()
+                    && record[2..].iter().zip(key).all(|(a, b)| a == b)
+                {
+                    return Some(record[0].0);
+                }
+            }
+            at = (at + 1) & (slots.len() - 1);
+        }
     }
 
     /// The key must be new.
     #[inline]
     pub(in crate::eval) fn insert(&mut self, key: &[ValueId], value: u32) -> Place {
-        let (hash, place) = (hash(key), Place(self.words.len() as u32));
+        if self.count >= self.slots.words().len() / 8 * 5 {
+            self.grow();
+        }
+        self.words.reserve(2 + key.len());
         self.words.extend([value, key.len() as u32].map(ValueId));
-        self.words.extend_from_slice(key);
-        self.places.insert_unique(spread(hash), (hash, place), |it| spread(it.0));
+        let place = Place(self.words.len() as u32);
+        self.words.extend(key.iter().copied());
+        put(self.slots.words_mut(), self.shift, u64::from(hash(key)) << 32 | u64::from(place.0));
+        self.count += 1;
         place
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let size = (2 * self.slots.words().len()).max(8);
+        let (mut slots, shift) =
+            (Pages::new(size).unwrap_or_else(|| Pages::Small(vec![0; size])), 32 - size.ilog2());
+        let larger = slots.words_mut();
+        self.slots
+            .words()
+            .iter()
+            .filter(|&&slot| slot != 0)
+            .for_each(|&slot| put(larger, shift, slot));
+        (self.slots, self.shift) = (slots, shift);
     }
 
     #[inline(always)]
     pub(in crate::eval) fn key(&self, place: Place) -> &[ValueId] {
-        let at = place.0 as usize + 2;
+        let at = place.0 as usize;
         &self.words[at..at + self.words[at - 1].0 as usize]
     }
 
@@ -67,4 +100,13 @@ impl Records {
     pub(in crate::eval) fn is_full(&self) -> bool {
         self.words.len() > u32::MAX as usize / 4 * 3
     }
+}
+
+#[inline(always)]
+fn put(slots: &mut [u64], shift: u32, slot: u64) {
+    let mut at = (slot >> 32 >> shift) as usize;
+    while slots[at] != 0 {
+        at = (at + 1) & (slots.len() - 1);
+    }
+    slots[at] = slot;
 }

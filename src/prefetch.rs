@@ -1,9 +1,9 @@
-//! Asks for a cache line ahead of its use. The store's probes miss the cache, and overlapping the
+//! Asks for a cache line ahead of its use. Probes of large tables miss the cache, and overlapping the
 //! misses is most of the search's speed.
 #![allow(unsafe_code)]
 
 #[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], at: usize) {
+pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     let address = items.as_ptr().wrapping_add(at);
     // SAFETY: a prefetch is a hint. It reads and writes nothing that a program can observe and
     // faults on no address, and every x86-64 processor has the instruction.
