@@ -340,7 +340,10 @@ impl Solver<'_, '_> {
             self.turns.stage.specification().filter(|it| it.is_whole() && self.hides());
         let unobserved =
             |events| specification.map_or(Ok(Vec::new()), |it| it.monitor.ignored(events, work));
-        let rest = budget.saturating_sub(work.done() - start);
+        // To list a component that is all there is, is the search itself.
+        let is_alone =
+            self.implementation.network().components.len() == 1 && self.specification.is_none();
+        let rest = if is_alone { 0 } else { budget.saturating_sub(work.done() - start) };
         work.within(rest, || self.implementation.reduce((aim, task), unobserved, work))?;
         Ok(work.done() - start)
     }

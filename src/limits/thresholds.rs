@@ -172,6 +172,8 @@ thresholds! {
     normalisation: u64 = 3_000_000, 0;
     /// Entries. A monitor this small gets a table of its steps.
     monitor_entries: usize = 1 << 20, 0;
+    /// Bits. If a state has no more outside its largest component, the search keeps a bitmap.
+    bitmap_bits: Option<u32> = Some(6), None;
     /// Words of successors. A round gets another thread for each so many.
     words_per_thread: usize = 8192, 1;
     /// Words of states that a thread takes at a time.

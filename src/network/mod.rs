@@ -19,5 +19,5 @@ pub(crate) use kernel::{Kernel, Scope, Scratch};
 pub(crate) use model::{
     Chase, Class, Component, ComponentId, Effect, Graph, Network, Rule, RuleId, System,
 };
-pub(crate) use packing::{AnyWidth, FixedWidth, Packing, Width, hash, with_width};
+pub(crate) use packing::{AnyWidth, Field, FixedWidth, Packing, Width, hash, with_width};
 pub(crate) use run::{End, Firing, Key, Run};

@@ -14,7 +14,7 @@ const PRESENT: u64 = 1 << 63;
 pub(crate) struct Field {
     pub(crate) word: usize,
     pub(crate) shift: u32,
-    pub(super) bits: u32,
+    pub(crate) bits: u32,
     mask: u64,
 }
 

@@ -15,6 +15,9 @@ use crate::limits::{Halt, Thresholds, Work};
 use crate::lts::{Label, Lts, Rows, State};
 use crate::network::{Chase, Class, Component, ComponentId, Effect, Graph, Key, Network, Rule};
 
+/// A component's hidden choices are followed through no more states than this.
+const MOST_SPREAD: usize = 1 << 14;
+
 pub(super) struct Member {
     /// One that is growing has no rows here, and is never in a group.
     pub(super) component: Component,
@@ -58,7 +61,7 @@ impl Pool {
             graphs: FxHashSet::default(),
         };
         for component in network.components.values() {
-            work.watch.check()?;
+            work.spend(component.graph.whole().map_or(0, |graph| graph.edge_count() as u64))?;
             pool.add_member(
                 component.graph.whole(),
                 component.initial,
@@ -141,7 +144,7 @@ impl Pool {
         let silent: FxHashSet<Label> = own.filter_map(|rule| Some(rule.moves.first()?.1)).collect();
         let (mut reached, mut next) =
             (IndexSet::<State, FxBuildHasher>::from_iter([component.initial]), 0);
-        while let Some(&state) = reached.get_index(next) {
+        while let Some(&state) = reached.get_index(next).filter(|_| next < MOST_SPREAD) {
             let edges =
                 component.graph.row(state).iter().filter(|edge| silent.contains(&edge.label));
             reached.extend(edges.map(|edge| edge.target));

@@ -140,7 +140,8 @@ impl Search<'_> {
         mut wanted: Vec<(ComponentId, State)>,
     ) -> Result<Vec<(ComponentId, State)>, Halt> {
         let (work, peers) = (self.resources.work, self.resources.peers);
-        work.sort_by(&mut wanted, Ord::cmp)?;
+        // Pairs of numbers sort at once in any number that a round of growth could get through.
+        wanted.sort_unstable_by_key(|&(id, state)| u64::from(id.0) << 32 | u64::from(state.0));
         wanted.dedup();
         if peers.count() > 1 {
             let own =

@@ -4,6 +4,7 @@
 //! A round's states do not depend on who found them first, and ties go to the least packed state.
 //! So the result is the same at any number of threads or processes.
 
+use super::bitmap::Bitmap;
 use super::ending::{Checks, Ending, Findings};
 use super::expand::{Tables, Violation};
 use super::monitor::Monitor;
@@ -51,6 +52,7 @@ pub(crate) struct Search<'a> {
     /// Whether a level may take more than one round, or its states need their nodes closed.
     defers_visible: bool,
     pub(super) store: Store,
+    bitmap: Option<Bitmap>,
     pub(super) workers: Vec<Worker>,
 
     /// This process's states for the next round, and the size of the round over all processes.
@@ -96,6 +98,7 @@ impl<'a> Search<'a> {
             (specification.table(events, work), has_taus || !specification.is_whole());
         let counts_taus = checks.divergence && has_taus;
         Ok(Self {
+            bitmap: Bitmap::new(&packing, thresholds.bitmap_bits).filter(|_| !counts_taus),
             resources,
             checks,
             specification,
@@ -369,6 +372,7 @@ impl<'a> Search<'a> {
         let words: usize = input.iter().map(|states| states.len()).sum();
         let weight = if task.has_successors() { self.degree() as usize } else { 1 };
         let threads = (words * weight / words_per_thread).clamp(1, work.threads);
+        self.bitmap.iter_mut().for_each(|bitmap| bitmap.cover(network));
         let tables = Tables {
             network,
             kernel: self
@@ -382,8 +386,14 @@ impl<'a> Search<'a> {
             seeks_goal: self.checks.seeks_goal,
             watch: &work.watch,
         };
-        let round =
-            Round { tables, task, arrival, chunk_words, process: (peers.rank(), peers.count()) };
+        let round = Round {
+            tables,
+            task,
+            arrival,
+            bitmap: self.bitmap.as_ref(),
+            chunk_words,
+            process: (peers.rank(), peers.count()),
+        };
         if words == 0 {
             Ok(())
         } else {

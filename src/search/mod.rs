@@ -2,6 +2,7 @@
 //!
 //! Knows nothing of CSPM or of output.
 
+mod bitmap;
 mod dive;
 mod divergence;
 mod ending;

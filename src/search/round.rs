@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::bitmap::Bitmap;
 use super::expand::{Expansion, Tables};
 use super::store::{Arrival, Sharding, Share, Store};
 use crate::limits::Halt;
@@ -40,6 +41,8 @@ pub(super) struct Round<'a> {
     pub(super) tables: Tables<'a>,
     pub(super) task: Task,
     pub(super) arrival: Arrival,
+    /// What takes the store's place, if anything. Every thread may add any state to it.
+    pub(super) bitmap: Option<&'a Bitmap>,
     /// A thread takes about this many words of input at a time.
     pub(super) chunk_words: usize,
     /// This process's rank, and how many there are.
@@ -48,7 +51,7 @@ pub(super) struct Round<'a> {
 
 /// What the threads of a round share.
 struct Board<'a> {
-    chunks: Vec<&'a [u64]>,
+    chunks: smallvec::SmallVec<[&'a [u64]; 2]>,
     next_chunk: AtomicUsize,
     /// Threads that may still send.
     senders: AtomicUsize,
@@ -131,8 +134,13 @@ impl Round<'_> {
         let Worker { expansion, fresh, outboxes } = worker;
         let (threads, processes) = (board.mailboxes.len().max(1), self.process.1);
         outboxes.resize_with(outboxes.len().max(processes + threads), Vec::new);
-        let mut absorb =
-            |states: &[u64]| share.absorb(width, states, self.arrival, fresh, self.tables.watch);
+        let mut absorb = |states: &[u64]| match self.bitmap {
+            Some(bitmap) => {
+                bitmap.absorb(states, fresh);
+                Ok(())
+            }
+            None => share.absorb(width, states, self.arrival, fresh, self.tables.watch),
+        };
         // Emptied buffers, to send the next states in.
         let mut spare = Vec::new();
         for turn in 1.. {
@@ -149,7 +157,9 @@ impl Round<'_> {
                     &expansion.successors[0][..]
                 }
             };
-            if threads == 1 && (processes == 1 || self.task == Task::Receive) {
+            if (threads == 1 || self.bitmap.is_some())
+                && (processes == 1 || self.task == Task::Receive)
+            {
                 absorb(states)?;
             } else {
                 self.route(width, board, threads, states, outboxes);

@@ -48,7 +48,7 @@ pub(super) enum Question {
     Builtin(ExprId, Builtin),
     Relate(ExprId, BinaryOp),
     Dot,
-    /// What can be added to an incomplete dot, and the result, by turns.
+    /// What can be added to an incomplete dot, which is given twice, and the result, by turns.
     Extensions(Extent),
     /// The members of a set, as a sequence.
     Members,
@@ -247,7 +247,7 @@ impl Machine<'_> {
                 let (left, right) = (self.normal(left.clone())?, self.normal(right.clone())?);
                 self.dot(left, &right)
             }
-            (Question::Extensions(extent), [start]) if let Some(open) = start.open() => {
+            (Question::Extensions(extent), [start, _]) if let Some(open) = start.open() => {
                 let options =
                     if extent == Extent::Rest { self.tails(open) } else { self.next_fields(open) }?;
                 Ok(Seq::of(Vec::from_iter(

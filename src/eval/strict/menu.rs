@@ -320,7 +320,7 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
         let (pattern, listing, stride) = match &fields[0] {
             Field::Draw(pattern, source) => (pattern, self.listing(source)?, 1),
             Field::Input(pattern, extent) => {
-                (pattern, self.ask(Question::Extensions(*extent), &[dot])?, 2)
+                (pattern, self.recall(Question::Extensions(*extent), [dot, dot])?, 2)
             }
             Field::Output(_) => return Err(Miss::Unfit),
         };

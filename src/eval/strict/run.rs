@@ -394,10 +394,16 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
 
     #[inline(always)]
     pub(super) fn dot(&mut self, left: ValueId, right: ValueId) -> Strict<ValueId> {
+        self.recall(Question::Dot, [left, right])
+    }
+
+    /// Asks a question that has no site, and whose answer is nearly always known.
+    #[inline(always)]
+    pub(super) fn recall(&mut self, question: Question, operands: [ValueId; 2]) -> Strict<ValueId> {
         self.fuel += 2;
-        match self.host.tables().answers.find(&[Question::Dot.word(), left, right]) {
+        match self.host.tables().answers.find(&[question.word(), operands[0], operands[1]]) {
             Some(known) => fit(ValueId(known)),
-            None => self.ask(Question::Dot, &[left, right]),
+            None => self.ask(question, &operands),
         }
     }
 
