@@ -6,13 +6,16 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::compression::{Attempt, Attempts, Compressor, Hints};
+use super::explore::Source;
 use super::leaf::Jump;
 use super::plan::{
     Builder, Compiled, Kind, Node, NodeId, OPEN, Operator, Plan, Sequential, won_by,
 };
+use super::shape::{Shapes, is_static};
 use super::size::Sizes;
 use crate::eval::{Op, TICK, TermId};
 use crate::index::Index;
@@ -38,7 +41,8 @@ pub(super) struct Compiler<'c> {
     pub(super) thresholds: Thresholds,
     sizes: Sizes,
     /// The phases under construction. To meet one inside itself is recursion without end.
-    open: Vec<TermId>,
+    open: Vec<FxHashSet<TermId>>,
+    shapes: Shapes,
     allows_phases: bool,
 }
 
@@ -63,6 +67,7 @@ impl<'p> Compiled<'p> {
             thresholds,
             sizes: Sizes::default(),
             open: Vec::new(),
+            shapes: Shapes::default(),
             allows_phases: true,
         };
         self.plan = compiler.plan(&mut self.processes, self.start, Context::default())?;
@@ -84,7 +89,7 @@ impl Compiler<'_> {
         loop {
             let (mut plan, ceiling) = (Plan::default(), self.attempts.ceiling);
             let mut builder = Builder { processes, plan: &mut plan };
-            self.node(&mut builder, state, None, context)?;
+            self.node(&mut builder, &[state], None, context)?;
             let has_put_off = builder.plan.put_off > 0;
             if has_put_off && self.attempts.ceiling > ceiling {
                 continue;
@@ -103,7 +108,13 @@ impl Compiler<'_> {
         }
     }
 
-    fn is_large(&mut self, processes: &mut Processes, state: TermId) -> Result<bool, Halt> {
+    /// Whether a state holds a network that is too large for terms, if there are `copies` like it.
+    fn is_large(
+        &mut self,
+        processes: &mut Processes,
+        state: TermId,
+        copies: usize,
+    ) -> Result<bool, Halt> {
         // A sequential part is minimised unasked, and a small one is cheaper as terms.
         let is_asked_for = self.hints != Hints::Weighed && processes.has_compression(state);
         if !is_asked_for && !processes.has_parallel(state) {
@@ -112,43 +123,36 @@ impl Compiler<'_> {
         if processes.split(state).is_some_and(|(_, op, _)| *op == Op::Deter) {
             return Ok(false);
         }
-        let work = processes.machine.work;
         Ok(is_asked_for
-            || work.aside(|| self.sizes.of(processes, state))?.states
+            || self.sizes.of(processes, state)?.states.saturating_mul(copies)
                 >= self.thresholds.phase_states)
     }
 
+    /// A node that can start in any of these states, which are of one shape.
     fn node(
         &mut self,
         builder: &mut Builder,
-        state: TermId,
+        states: &[TermId],
         parent: Parent,
         context: Context,
     ) -> Result<NodeId, Halt> {
-        let comes_apart = match builder.processes.split(state).as_ref().map(|(_, op, _)| &**op) {
-            Some(
-                Op::Parallel(_)
-                | Op::Hide(_)
-                | Op::Project(_)
-                | Op::Rename(_)
-                | Op::Respell(_)
-                | Op::Compress(_),
-            ) => true,
+        let comes_apart = match builder.processes.split(states[0]).as_ref().map(|(_, op, _)| &**op)
+        {
             Some(Op::Prioritise(_) | Op::Chase) => {
-                !context.under_chase && self.is_large(builder.processes, state)?
+                !context.under_chase && self.is_large(builder.processes, states[0], 1)?
             }
-            _ => false,
+            op => op.is_some_and(|op| is_static(op) || matches!(op, Op::Compress(_))),
         };
         deeper(|| match comes_apart {
-            true => self.operator(builder, state, parent, context),
-            false => self.sequential(builder, state, parent, context, context.under_chase),
+            true => self.operator(builder, states, parent, context),
+            false => self.sequential(builder, states, parent, context, context.under_chase),
         })
     }
 
     fn sequential(
         &mut self,
         builder: &mut Builder,
-        state: TermId,
+        states: &[TermId],
         parent: Parent,
         context: Context,
         is_plain: bool,
@@ -156,28 +160,30 @@ impl Compiler<'_> {
         let is_plain = is_plain || !self.allows_phases;
         let node = builder.plan.add_node(
             Kind::Sequential(Sequential { is_plain, ..Sequential::default() }),
-            state,
+            states[0],
             parent,
         );
         builder.plan.add_component(node, Graph::Growing(Rows::default()));
-        self.enter(builder, (node, state))?;
+        for &state in states {
+            self.enter(builder, (node, state), 1)?;
+        }
         let mut has_budget = true;
         loop {
             has_budget = has_budget && self.explore(builder, node, context)?;
             let Node { kind: Kind::Sequential(sequential), children, .. } =
-                &builder.plan.nodes[node]
+                &mut builder.plan.nodes[node]
             else {
                 break;
             };
-            let (at, Some((&phase, ()))) =
-                (children.len(), sequential.phases.get_index(children.len()))
+            let (at, Some((_, starts))) =
+                (children.len(), sequential.unbuilt.shift_remove_index(0))
             else {
                 break;
             };
-            self.open.push(phase);
+            self.open.push(starts.iter().copied().collect());
             let context =
-                Context { has_siblings: context.has_siblings || phase != state, ..context };
-            let child = deeper(|| self.operator(builder, phase, Some((node, at)), context));
+                Context { has_siblings: context.has_siblings || starts != states, ..context };
+            let child = deeper(|| self.operator(builder, &starts, Some((node, at)), context));
             self.open.pop();
             builder.plan.nodes[node].children.push(child?);
         }
@@ -208,31 +214,50 @@ impl Compiler<'_> {
         Ok(is_done)
     }
 
-    /// Makes a state known to its sequential node, as a phase or else as a state of the leaf.
-    fn enter(&mut self, builder: &mut Builder, (node, state): Jump) -> Result<bool, Halt> {
+    /// Makes a state known to its sequential node, as the start of a phase or else as a state of the
+    /// leaf. It is one of so many `copies` that a choice leads to.
+    fn enter(
+        &mut self,
+        builder: &mut Builder,
+        (node, state): Jump,
+        copies: usize,
+    ) -> Result<bool, Halt> {
+        let Builder { processes, plan } = builder;
         let has_room = self.open.len() < self.thresholds.phase_nesting
-            && builder.plan.owners.len().max(builder.plan.promised)
-                < self.thresholds.phase_components
-            && !self.open.contains(&state);
-        let Kind::Sequential(sequential) = &mut builder.plan.nodes[node].kind else {
+            && plan.owners.len().max(plan.promised) < self.thresholds.phase_components;
+        let Kind::Sequential(Sequential { leaf, phases, phase_count, unbuilt, is_plain }) =
+            &mut plan.nodes[node].kind
+        else {
             return Ok(false);
         };
-        if !sequential.is_plain
-            && has_room
-            && sequential.phases.len() < self.thresholds.phases
-            && self.is_large(builder.processes, state)?
-            && sequential.leaf.states.find(state).is_none()
-            && !sequential.phases.contains_key(&state)
-            && let size = builder.processes.machine.work.aside(|| self.sizes.of(builder.processes, state))?
-            // A small term can stand for a vast network, which its context may never let start.
-            && size.components / 256 < self.thresholds.phase_components
+        if !*is_plain
+            && (processes.has_parallel(state) || processes.has_compression(state))
+            && !phases.contains_key(&state)
+            && leaf.states.find(state).is_none()
+            && !self.open.iter().any(|starts| starts.contains(&state))
         {
-            builder.plan.promised += size.components;
-            sequential.phases.insert(state, ());
+            let shape = self.shapes.of_phase(processes, state);
+            if !unbuilt.contains_key(&shape)
+                && has_room
+                && *phase_count < self.thresholds.phases
+                && self.is_large(processes, state, copies)?
+                && let size = self.sizes.of(processes, state)?
+                // A small term can stand for a vast network, which its context may never let start.
+                && size.components / 256 < self.thresholds.phase_components
+            {
+                plan.promised += size.components;
+                *phase_count += 1;
+                unbuilt.insert(shape, Vec::new());
+            }
+            let built = *phase_count - unbuilt.len();
+            if let Some((at, _, starts)) = unbuilt.get_full_mut(&shape) {
+                starts.push(state);
+                phases.insert(state, built + at);
+            }
         }
-        let is_phase = sequential.phases.contains_key(&state);
+        let is_phase = phases.contains_key(&state);
         if !is_phase {
-            sequential.leaf.states.add(&mut builder.processes.machine, state)?;
+            leaf.states.add(&mut processes.machine, state)?;
         }
         Ok(is_phase)
     }
@@ -242,7 +267,7 @@ impl Compiler<'_> {
         &mut self,
         builder: &mut Builder,
         node: NodeId,
-        from: Option<TermId>,
+        from: Source,
         step: Move,
     ) -> Result<Option<Jump>, Halt> {
         // A move that wins a choice belongs to the sequential node around the choice, so that recursion
@@ -258,24 +283,30 @@ impl Compiler<'_> {
             owner = *outer;
         }
         // The successors of a network that was left as a term stay terms too.
-        if let Some(from) = from
-            && self.is_large(builder.processes, from)?
+        let network = from.term.filter(|&term| {
+            builder.processes.has_parallel(term) || builder.processes.has_compression(term)
+        });
+        if let Some(from) = network
+            && self.is_large(builder.processes, from, 1)?
         {
             return Ok(None);
         }
-        let is_phase = self.enter(builder, (owner, step.target))?;
+        let is_wide = network.is_none() && from.moves >= self.thresholds.wide_choice;
+        let is_phase =
+            self.enter(builder, (owner, step.target), if is_wide { from.moves } else { 1 })?;
         Ok((is_phase || owner != node).then_some((owner, step.target)))
     }
 
     fn operator(
         &mut self,
         builder: &mut Builder,
-        state: TermId,
+        states: &[TermId],
         parent: Parent,
         mut context: Context,
     ) -> Result<NodeId, Halt> {
+        let state = states[0];
         let Some((id, op, operands)) = builder.processes.split(state) else {
-            return self.sequential(builder, state, parent, context, true);
+            return self.sequential(builder, states, parent, context, true);
         };
         let attempt = match *op {
             Op::Compress(kind) => self.compress(builder, [state, operands[0]], kind, context)?,
@@ -296,9 +327,13 @@ impl Compiler<'_> {
         let running = op.running(operands.len());
         let next = operands.get(running).map(|&next| builder.processes.start(next)).transpose()?;
         if let (Some(next), Some((sequential, _))) = (next, parent) {
-            self.enter(builder, (sequential, next))?;
+            self.enter(builder, (sequential, next), 1)?;
         }
+        let starts =
+            states.iter().filter_map(|&state| Some((state, builder.processes.split(state)?.2)));
+        let starts: Vec<_> = starts.collect();
         let operator = Operator {
+            starts: starts.iter().cloned().collect(),
             op: id,
             operands: operands.clone(),
             next,
@@ -310,13 +345,15 @@ impl Compiler<'_> {
         context.under_priority |= matches!(*op, Op::Prioritise(_));
         context.under_chase |= *op == Op::Chase;
         context.has_siblings |= operands.len() > 1;
-        for (at, &operand) in operands[..running].iter().enumerate() {
-            let child = self.node(builder, operand, Some((node, at)), context)?;
+        for at in 0..running {
+            let operands =
+                IndexSet::<_, FxBuildHasher>::from_iter(starts.iter().map(|start| start.1[at]));
+            let child = self.node(builder, &Vec::from_iter(operands), Some((node, at)), context)?;
             builder.plan.nodes[node].children.push(child);
         }
         if *op == Op::Chase && !builder.add_chase(node)? {
             builder.plan.remove_from(node);
-            return self.sequential(builder, state, parent, context, true);
+            return self.sequential(builder, states, parent, context, true);
         }
         if matches!(*op, Op::ExternalChoice(_) | Op::SlidingChoice | Op::Interrupt(_) | Op::Chase) {
             let control = builder.plan.add_component(node, control_graph(running));

@@ -8,9 +8,17 @@ use crate::lts::{Edge, State};
 use crate::network::{ComponentId, Graph, Network, System};
 use crate::process::{Move, Processes};
 
-/// Decides whether a move of a leaf leaves it. It has the state that moves, unless that is a menu.
+/// The state that a move is from.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    /// None for a menu.
+    pub(super) term: Option<TermId>,
+    pub(super) moves: usize,
+}
+
+/// Decides whether a move of a leaf leaves it.
 pub(super) type Exit<'a, 'l, 'p> =
-    dyn FnMut(&mut Builder<'l, 'p>, Option<TermId>, Move) -> Result<Option<Jump>, Halt> + 'a;
+    dyn FnMut(&mut Builder<'l, 'p>, Source, Move) -> Result<Option<Jump>, Halt> + 'a;
 
 /// The machine finds the moves of so many states before their targets are numbered.
 const GROUP: usize = 16;
@@ -221,7 +229,7 @@ impl<'l, 'p> Builder<'l, 'p> {
         row: &mut Vec<Edge>,
         mut exit: Option<&mut Exit<'_, 'l, 'p>>,
     ) -> Result<(), Halt> {
-        let mut moves = moves.iter();
+        let (source, mut moves) = (Source { term: None, moves: moves.len() }, moves.iter());
         loop {
             let Some((leaf, processes)) = self.leaf(node) else { return Ok(()) };
             // As far as the first target that has to be a term.
@@ -237,7 +245,7 @@ impl<'l, 'p> Builder<'l, 'p> {
             };
             let step = Move { event: offer.event, target: processes.start(term)? };
             let jump =
-                exit.as_deref_mut().map(|exit| exit(self, None, step)).transpose()?.flatten();
+                exit.as_deref_mut().map(|exit| exit(self, source, step)).transpose()?.flatten();
             let edge = self.edge(node, from, step, jump)?;
             if let Some((leaf, _)) = self.leaf(node).filter(|_| jump.is_none()) {
                 leaf.states.alias(offers, offer, edge.target)?;
@@ -255,9 +263,11 @@ impl<'l, 'p> Builder<'l, 'p> {
     ) -> Result<(), Halt> {
         let Some((leaf, processes)) = self.leaf(node) else { return Ok(()) };
         let Some(term) = leaf.term(from, processes)? else { return Ok(()) };
-        for step in processes.moves(term)? {
+        let moves = processes.moves(term)?;
+        let source = Source { term: Some(term), moves: moves.len() };
+        for step in moves {
             let exit = exit.as_deref_mut().filter(|_| step.event != ERROR);
-            let jump = exit.map(|exit| exit(self, Some(term), step)).transpose()?.flatten();
+            let jump = exit.map(|exit| exit(self, source, step)).transpose()?.flatten();
             row.push(self.edge(node, from, step, jump)?);
         }
         Ok(())

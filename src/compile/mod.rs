@@ -6,6 +6,7 @@ mod compression;
 mod explore;
 mod leaf;
 mod plan;
+mod shape;
 mod size;
 mod wiring;
 

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::compression::Compressed;
 use super::explore::Buffers;
 use super::leaf::Leaf;
+use super::shape::Shape;
 use super::wiring::Partial;
 use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
 use crate::index::{Index, Table, index_type};
@@ -27,7 +28,7 @@ pub(super) struct Node {
     pub(super) parent: Option<(NodeId, usize)>,
     pub(super) children: Vec<NodeId>,
     pub(super) components: Range<usize>,
-    /// The term that it starts as.
+    /// The first of the terms that it can start as.
     pub(super) term: TermId,
 }
 
@@ -44,8 +45,12 @@ pub(super) enum Kind {
 #[derive(Default)]
 pub(super) struct Sequential {
     pub(super) leaf: Leaf,
-    /// Each phase's first state, and its place among the children.
-    pub(super) phases: IndexMap<TermId, (), FxBuildHasher>,
+    /// Each state that starts a phase, and that one's place among the children. States of one shape
+    /// share a phase.
+    pub(super) phases: FxHashMap<TermId, usize>,
+    pub(super) phase_count: usize,
+    /// The last phases, which can take more such states since they are yet to be built.
+    pub(super) unbuilt: IndexMap<Shape, Vec<TermId>, FxBuildHasher>,
     /// Whether it is one leaf with no phases, as under a `chase` or when phases made too many rules.
     pub(super) is_plain: bool,
 }
@@ -53,6 +58,8 @@ pub(super) struct Sequential {
 pub(super) struct Operator {
     pub(super) op: OpId,
     pub(super) operands: Operands,
+    /// The operands of each state that it can start in.
+    pub(super) starts: FxHashMap<TermId, Operands>,
     /// The state of an operand that waits, as the right of `;` does.
     pub(super) next: Option<TermId>,
     /// Says which operand has won a choice or an interrupt, or that a chase is endless.

@@ -37,7 +37,8 @@ impl Sizes {
             _ => {
                 let work = processes.machine.work;
                 let Thresholds { estimate_states: most, estimate_work, .. } = work.thresholds;
-                let states = work.within(estimate_work, || reach(processes, state, most))?;
+                let states =
+                    work.aside(|| work.within(estimate_work, || reach(processes, state, most)))?;
                 Size { components: 1, states: states.unwrap_or(most) }
             }
         };

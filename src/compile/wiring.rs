@@ -13,7 +13,7 @@ use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::{Edge, Label, State};
 use crate::network::{Class, ComponentId, Effect, Graph, Rule};
-use crate::process::{FiringRule, Then};
+use crate::process::{FiringRule, Partners, Then};
 use crate::stack::deeper;
 
 type Resets = Vec<(ComponentId, State)>;
@@ -95,20 +95,20 @@ impl Plan {
         self.nodes[node].components.clone().map(ComponentId::from).filter_map(off).collect()
     }
 
-    /// Adds what starts a node that is off: a sequential one in `state`, and anything else as it began.
+    /// Adds what starts a node that is off, in `state`.
     fn start(&self, (node, state): Jump, resets: &mut Resets) {
         let (first, children) = (self.first_component(node), &self.nodes[node].children);
-        let mut start =
-            |&child: &NodeId| deeper(|| self.start((child, self.nodes[child].term), resets));
+        let mut start = |child: Jump| deeper(|| self.start(child, resets));
         match &self.nodes[node].kind {
-            Kind::Sequential(sequential) => match sequential.phases.get_index_of(&state) {
-                Some(phase) => start(&children[phase]),
+            Kind::Sequential(sequential) => match sequential.phases.get(&state) {
+                Some(&phase) => start((children[phase], state)),
                 None => {
                     resets.extend(sequential.leaf.states.find(state).map(|state| (first, state)))
                 }
             },
             Kind::Operator(operator) => {
-                children.iter().for_each(start);
+                let operands = operator.starts.get(&state).into_iter().flatten();
+                children.iter().copied().zip(operands.copied()).for_each(start);
                 resets.extend(operator.control.map(|control| (control, OPEN)));
             }
             Kind::Compressed { .. } => resets.push((first, State::INITIAL)),
@@ -301,14 +301,14 @@ impl Builder<'_, '_> {
         node: NodeId,
         at: usize,
         partial: Partial,
-        partners: &[(usize, Label)],
+        partners: &Partners,
         result: Label,
     ) -> Result<(), Halt> {
         let Kind::Operator(operator) = &mut self.plan.nodes[node].kind else { return Ok(()) };
         let mut waiting = std::mem::take(&mut operator.waiting);
         let new = std::slice::from_ref(&partial);
-        let options = |key: &(usize, Label)| {
-            if key.0 == at { Some(new) } else { waiting.get(key).map(Vec::as_slice) }
+        let options = |key: (usize, Label)| {
+            if key.0 == at { Some(new) } else { waiting.get(&key).map(Vec::as_slice) }
         };
         // Operands are wired from left to right, so the last is the likeliest to have nothing yet.
         let options: Option<Vec<_>> = partners.iter().rev().map(options).collect();
@@ -324,7 +324,7 @@ impl Builder<'_, '_> {
                 self.rise(node, Partial { rule, jump: None })
             })
         });
-        if partners.len() > 1 {
+        if partners.iter().len() > 1 {
             waiting.entry((at, partial.rule.event())).or_default().push(partial);
         }
         if let Kind::Operator(operator) = &mut self.plan.nodes[node].kind {

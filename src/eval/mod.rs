@@ -19,6 +19,7 @@ pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
 pub(crate) use strict::{Offer, Offers, States};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
+pub(crate) use term::holders::Holders;
 pub(crate) use term::names::Respelling;
 pub(crate) use term::{
     Buffer, ExternalId, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog,

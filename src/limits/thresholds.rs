@@ -46,6 +46,8 @@ thresholds! {
 
     /// Whether states are expanded by compiled code where they can be, and not only interpreted.
     runs_compiled: bool = true, false;
+    /// Members. A comprehension over so many is run by compiled code.
+    compiled_members: usize = 24, 0;
     /// Work for evaluating strictly what laziness might never need.
     speculation: u64 = 1_000_000, 30;
     /// Answers that are remembered for one expression before it is asked whether that pays.
@@ -66,6 +68,8 @@ thresholds! {
     /// States, by estimate. A network inside a sequential process comes apart from this size;
     /// a smaller one is cheaper as terms.
     phase_states: usize = 512, 1;
+    /// Moves. Networks that so wide a choice leads to are judged by their size all together.
+    wide_choice: usize = 16, 2;
     /// States. For that estimate, a sequential process is followed no further.
     estimate_states: usize = 32, 2;
     /// Work. The same, for a process whose states are dear.

@@ -3,22 +3,38 @@
 //! The state before a step had no tau left, so only a rule of a component that has changed since
 //! can be enabled. A chase therefore costs what it does, however many components stand idle.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use fixedbitset::FixedBitSet;
 
-use super::model::{Chase, ComponentId, RuleId};
-use super::sparse::{Ground, Rules};
+use super::cells::{MANY, NONE, Partner};
+use super::model::{Chase, RuleId};
+use super::sparse::Ground;
 use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Pace};
+use crate::lts::State;
 
+/// The rules under a chase are only moves, since nothing there starts or stops a component.
 pub(super) struct Chaser {
-    rules: Rules,
+    /// Where each rule's moves are, in the order of their components.
+    rules: Vec<Range<usize>>,
+    moves: Vec<Partner>,
     /// For each of its components, from the first, and each label, the rules with that move.
     users: Vec<Vec<Vec<u32>>>,
     /// The rules that show an error.
-    errors: Vec<u32>,
+    errors: FixedBitSet,
     /// For each bit of a packed state, which of its components that belongs to.
     owners: Vec<Option<u32>>,
+}
+
+/// A move that changes a component: which of the chase's it is, its rank before and after, and its target.
+#[derive(Clone, Copy)]
+struct Change {
+    member: usize,
+    ranks: [u32; 2],
+    target: State,
 }
 
 /// Buffers for one thread.
@@ -27,70 +43,116 @@ pub(super) struct ChaseScratch {
     /// The rules that may be enabled, as a list and as a set.
     candidates: Vec<u32>,
     is_candidate: FixedBitSet,
-    target: Vec<u64>,
-    least: Vec<u64>,
+    changes: Vec<Change>,
+    least: Vec<Change>,
     mark: Vec<u64>,
     pace: Pace,
 }
 
+/// The order of the states that two sorted lists of changes lead to.
+fn order(mut a: &[Change], mut b: &[Change]) -> Ordering {
+    loop {
+        let [x, y] =
+            [a, b].map(|changes| changes.first().map_or(usize::MAX, |change| change.member));
+        let order = match x.cmp(&y) {
+            Ordering::Less => a[0].ranks[1].cmp(&a[0].ranks[0]),
+            Ordering::Greater => b[0].ranks[0].cmp(&b[0].ranks[1]),
+            Ordering::Equal if a.is_empty() => return Ordering::Equal,
+            Ordering::Equal => a[0].ranks[1].cmp(&b[0].ranks[1]),
+        };
+        if order.is_ne() {
+            return order;
+        }
+        (a, b) = (&a[usize::from(x <= y)..], &b[usize::from(y <= x)..]);
+    }
+}
+
 impl Chaser {
     pub(super) fn new(ground: Ground, chase: &Chase, ids: &[RuleId]) -> Self {
-        let (first, mut rules) = (chase.components.start, Rules::default());
+        let Ground { network, packing, cells, .. } = ground;
+        let (mut rules, mut moves) = (Vec::new(), Vec::new());
         let mut users = vec![Vec::new(); chase.components.len()];
-        for &id in ids {
-            let number = rules.add(ground, id, None);
-            for &(component, label) in &ground.network.rules[id].moves {
-                let labels: &mut Vec<Vec<u32>> = &mut users[component.index() - first];
+        for (number, &id) in (0..).zip(ids) {
+            rules.push(moves.len()..moves.len() + network.rules[id].moves.len());
+            for &(component, label) in &network.rules[id].moves {
+                moves.push(cells.partner(packing, (component, label)));
+                let labels: &mut Vec<Vec<u32>> =
+                    &mut users[component.index() - chase.components.start];
                 labels.resize(labels.len().max(label.index() + 1), Vec::new());
                 labels[label.index()].push(number);
             }
         }
-        let mut owners = vec![None; 64 * ground.packing.words];
-        for (field, member) in
-            ground.packing.fields.values()[chase.components.clone()].iter().zip(0..)
-        {
+        let mut owners = vec![None; 64 * packing.words];
+        for (field, member) in packing.fields.values()[chase.components.clone()].iter().zip(0..) {
             owners[64 * field.word + field.shift as usize..][..field.bits as usize]
                 .fill(Some(member));
         }
-        let errors = (0..).zip(ids).filter(|rule| ground.network.rules[*rule.1].event() == ERROR);
-        Self { rules, users, errors: errors.map(|rule| rule.0).collect(), owners }
+        let errors = (0..ids.len()).filter(|&at| network.rules[ids[at]].event() == ERROR).collect();
+        Self { rules, moves, users, errors, owners }
     }
 
-    pub(super) fn is_stuck(
+    #[inline(always)]
+    fn is_enabled(&self, ground: Ground, rule: usize, state: &[u64]) -> bool {
+        self.moves[self.rules[rule].clone()]
+            .iter()
+            .all(|step| ground.cells.target(ground.network, step, state) != NONE)
+    }
+
+    pub(super) fn is_stuck(&self, ground: Ground, state: &[u64]) -> bool {
+        self.errors.ones().any(|rule| self.is_enabled(ground, rule, state))
+    }
+
+    /// Makes candidates of the rules that a component is ready for.
+    #[inline]
+    fn wake(
         &self,
         ground: Ground,
+        chase: &Chase,
+        member: usize,
         state: &[u64],
         scratch: &mut ChaseScratch,
-    ) -> bool {
-        scratch.target.resize(state.len(), 0);
-        self.errors.iter().any(|&rule| {
-            let mut is_enabled = false;
-            let tried = self.rules.fire(
-                ground,
-                (rule, None),
-                (state, &mut scratch.target),
-                &mut 0,
-                &mut |_, _, _| is_enabled = true,
-            );
-            is_enabled || tried.is_err()
-        })
+    ) {
+        let id = (chase.components.start + member).into();
+        for edge in ground.network.components[id].graph.row(ground.packing.fields[id].get(state)) {
+            for &rule in self.users[member].get(edge.label.index()).into_iter().flatten() {
+                if !scratch.is_candidate.put(rule as usize) {
+                    scratch.candidates.push(rule);
+                }
+            }
+        }
     }
 
-    /// Its components that differ in two states, some perhaps twice.
-    fn changed<'a>(&'a self, a: &'a [u64], b: &'a [u64]) -> impl Iterator<Item = usize> {
-        let words = a.iter().zip(b).map(|(a, b)| a ^ b).enumerate().filter(|word| word.1 != 0);
-        let bits = words.flat_map(|(at, word)| {
-            let rests = std::iter::successors(Some(word), |rest| {
-                Some(rest & (rest - 1)).filter(|&rest| rest != 0)
-            });
-            rests.map(move |rest| 64 * at + rest.trailing_zeros() as usize)
-        });
-        bits.filter_map(|bit| Some(self.owners[bit]? as usize))
+    /// The least way to fire an enabled rule. Each component does best by its own least target.
+    #[inline]
+    fn changes(
+        &self,
+        ground: Ground,
+        chase: &Chase,
+        rule: usize,
+        state: &[u64],
+        changes: &mut Vec<Change>,
+    ) {
+        changes.clear();
+        for step in &self.moves[self.rules[rule].clone()] {
+            let (member, from) =
+                (step.component.index() - chase.components.start, step.field.get(state));
+            let (ranks, mut target) =
+                (&chase.ranks[member], ground.cells.target(ground.network, step, state));
+            if target == MANY {
+                let targets = step.edges(ground.network, state).iter().map(|edge| edge.target);
+                target = targets.min_by_key(|&target| ranks[target]).unwrap_or(from);
+            }
+            changes.extend((target != from).then(|| Change {
+                member,
+                ranks: [ranks[from], ranks[target]],
+                target,
+            }));
+        }
     }
 
     /// From `state`, takes the tau with the least target until there is none, or there is an error.
     /// Brent's method finds a cycle. `stable` is a state with no tau to chase, if one is known.
-    /// Gives the number of moves that it tried.
+    /// Gives the number of rules that it tried.
     pub(super) fn run(
         &self,
         ground: Ground,
@@ -99,75 +161,60 @@ impl Chaser {
         state: &mut [u64],
         scratch: &mut ChaseScratch,
     ) -> Result<usize, Halt> {
-        let ChaseScratch { candidates, is_candidate, target, least, mark, pace } = scratch;
-        let (fields, mut effort) = (&ground.packing.fields.values()[chase.components.clone()], 0);
-        let wake = |member: usize,
-                    state: &[u64],
-                    candidates: &mut Vec<u32>,
-                    is_candidate: &mut FixedBitSet| {
-            let graph = &ground.network.components
-                [ComponentId::from(chase.components.start + member)]
-            .graph;
-            let labels = graph.row(fields[member].get(state)).iter().map(|edge| edge.label.index());
-            for &rule in labels.filter_map(|label| self.users[member].get(label)).flatten() {
-                if !is_candidate.contains(rule as usize) {
-                    is_candidate.grow_and_insert(rule as usize);
-                    candidates.push(rule);
+        scratch.candidates.drain(..).for_each(|rule| scratch.is_candidate.remove(rule as usize));
+        scratch.is_candidate.grow(self.rules.len());
+        scratch.mark.clear();
+        match stable {
+            None => (0..self.users.len())
+                .for_each(|member| self.wake(ground, chase, member, state, scratch)),
+            Some(stable) => {
+                for at in 0..state.len() {
+                    let mut changed = state[at] ^ stable[at];
+                    while changed != 0 {
+                        if let Some(member) =
+                            self.owners[64 * at + changed.trailing_zeros() as usize]
+                        {
+                            self.wake(ground, chase, member as usize, state, scratch);
+                        }
+                        changed &= changed - 1;
+                    }
                 }
             }
-        };
-        candidates.drain(..).for_each(|rule| is_candidate.remove(rule as usize));
-        match stable {
-            Some(stable) => {
-                self.changed(stable, state).for_each(|it| wake(it, state, candidates, is_candidate))
-            }
-            None => (0..fields.len()).for_each(|it| wake(it, state, candidates, is_candidate)),
         }
-        let is_less = |a: &[u64], b: &[u64]| {
-            let ranks =
-                |member: usize| [a, b].map(|state| chase.ranks[member][fields[member].get(state)]);
-            let first =
-                self.changed(a, b).filter(|&member| ranks(member)[0] != ranks(member)[1]).min();
-            first.map_or(a < b, |member| ranks(member)[0] < ranks(member)[1])
-        };
-        target.resize(state.len(), 0);
-        mark.clear();
+        let (fields, mut effort) = (&ground.packing.fields.values()[chase.components.clone()], 0);
         for taken in 1u64.. {
-            let (mut is_stuck, mut kept, before) = (false, 0, effort);
-            least.clear();
-            for at in 0..candidates.len() {
-                let (rule, mut is_enabled) = (candidates[at], false);
-                self.rules.fire(
-                    ground,
-                    (rule, None),
-                    (state, target),
-                    &mut effort,
-                    &mut |_, event, target| {
-                        if least.is_empty() || is_less(target, least) {
-                            least.clear();
-                            least.extend_from_slice(target);
-                        }
-                        is_enabled = true;
-                        is_stuck |= event == ERROR;
-                    },
-                )?;
-                is_candidate.set(rule as usize, is_enabled);
-                candidates[kept] = rule;
-                kept += usize::from(is_enabled);
-            }
-            candidates.truncate(kept);
-            if least.is_empty() || is_stuck {
+            let ChaseScratch { candidates, is_candidate, changes, least, pace, .. } = &mut *scratch;
+            let (mut has_step, mut is_stuck) = (false, false);
+            effort += 2 * candidates.len();
+            pace.steps(candidates.len(), ground.watch)?;
+            candidates.retain(|&rule| {
+                let rule = rule as usize;
+                if !self.is_enabled(ground, rule, state) {
+                    is_candidate.remove(rule);
+                    return false;
+                }
+                self.changes(ground, chase, rule, state, changes);
+                if !std::mem::replace(&mut has_step, true) || order(changes, least).is_lt() {
+                    std::mem::swap(changes, least);
+                }
+                is_stuck |= self.errors.contains(rule);
+                true
+            });
+            if !has_step || is_stuck {
                 break;
             }
-            if least == mark {
+            least.iter().for_each(|change| fields[change.member].set(state, change.target));
+            if scratch.mark == state {
                 chase.endless.iter().for_each(|&(id, to)| ground.packing.fields[id].set(state, to));
                 break;
             }
-            pace.steps(effort - before, ground.watch)?;
-            self.changed(state, least).for_each(|it| wake(it, least, candidates, is_candidate));
-            state.copy_from_slice(least);
-            if taken.is_power_of_two() {
-                mark.clone_from(least);
+            for at in 0..scratch.least.len() {
+                self.wake(ground, chase, scratch.least[at].member, state, scratch);
+            }
+            // Most chases end long before it is worth looking for a cycle.
+            if taken >= 16 && taken.is_power_of_two() {
+                scratch.mark.clear();
+                scratch.mark.extend_from_slice(state);
             }
         }
         Ok(effort)

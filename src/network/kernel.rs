@@ -373,7 +373,7 @@ impl<W: Width> Generator<'_, W> {
         }
         for (chaser, chase) in self.kernel.chasers.iter().zip(&self.ground.network.chases) {
             // An error leaves a chase with taus that it has not taken.
-            let stable = Some(state).filter(|_| !chaser.is_stuck(self.ground, state, chasing));
+            let stable = Some(state).filter(|_| !chaser.is_stuck(self.ground, state));
             for target in targets.chunks_exact_mut(words) {
                 effort += chaser.run(self.ground, chase, stable, target, chasing)?;
             }

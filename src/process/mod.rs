@@ -21,9 +21,9 @@ pub(crate) use closure::Closure;
 pub(crate) use derive::Derivation;
 pub(crate) use external::{External, ExternalGraph};
 pub(crate) use parts::Part;
-pub(crate) use rules::{FiringRule, Then};
+pub(crate) use rules::{FiringRule, Partners, Then};
 
-use crate::eval::{ExternalId, Machine, Op, OpId, Operands, Term, TermId};
+use crate::eval::{ExternalId, Holders, Machine, Op, OpId, Operands, Term, TermId};
 use crate::index::{Index, Table};
 use crate::lts::Label;
 
@@ -58,6 +58,7 @@ pub(crate) struct Processes<'p> {
     /// The error of each prefix that cannot be evaluated.
     failed: FxHashMap<TermId, TermId>,
     owners: FxHashMap<(OpId, Label), Rc<[usize]>>,
+    holders: FxHashMap<OpId, Holders>,
     merged: FxHashMap<(OpId, OpId), Option<OpId>>,
     settled: FxHashMap<TermId, TermId>,
     settling: FxHashSet<TermId>,
@@ -73,6 +74,7 @@ impl<'p> Processes<'p> {
             remembered: None,
             failed: FxHashMap::default(),
             owners: FxHashMap::default(),
+            holders: FxHashMap::default(),
             merged: FxHashMap::default(),
             settled: FxHashMap::default(),
             settling: FxHashSet::default(),
@@ -103,7 +105,9 @@ impl<'p> Processes<'p> {
     /// The outermost operator of a term, and its operands.
     pub(crate) fn split(&self, term: TermId) -> Option<(OpId, Rc<Op>, Operands)> {
         match self.machine.term(term) {
-            Term::Op(op, operands) => Some((*op, self.machine.op(*op).clone(), operands.clone())),
+            Term::Op(op, operands) => {
+                Some((*op, self.machine.op(*op).clone(), Operands::from_slice(operands)))
+            }
             _ => None,
         }
     }

@@ -196,7 +196,11 @@ impl<'p> Processes<'p> {
                     })
                 });
                 let inner = inner.collect::<Result<SmallVec<[_; 4]>, _>>()?;
-                self.lift(state, id, &operands, &inner, visit)
+                // An operand that is to change must take part.
+                let mover = targets.and_then(|targets| {
+                    operands.iter().zip(&targets).position(|(from, to)| from != to)
+                });
+                self.lift(state, id, &operands, (&inner, mover), visit)
             }
             _ => Ok(()),
         }
@@ -230,18 +234,21 @@ impl<'p> Processes<'p> {
         }
     }
 
-    /// Lifts the moves of the running operands through their operator.
+    /// Lifts the moves of the running operands through their operator, or only those that
+    /// `mover` takes part in.
     fn lift(
         &mut self,
         state: TermId,
         op: OpId,
         operands: &[TermId],
-        inner: &[Rc<[Move]>],
+        (inner, mover): (&[Rc<[Move]>], Option<usize>),
         visit: &mut Visit<'_, 'p>,
     ) -> Result<(), Halt> {
-        for (at, moves) in inner.iter().enumerate() {
+        for (at, moves) in
+            inner.iter().enumerate().filter(|operand| mover.is_none_or(|at| at == operand.0))
+        {
             for &step in moves.iter() {
-                self.machine.work.spend(1 + operands.len() as u64 / 8)?;
+                self.machine.work.spend(2)?;
                 match self.rule(op, operands.len(), at, step.event) {
                     FiringRule::Alone(events, then) => {
                         let target = match then {
@@ -255,10 +262,22 @@ impl<'p> Processes<'p> {
                             visit(self, Move { event, target }, &[(at, step)])?;
                         }
                     }
-                    FiringRule::Together { partners, result } if partners[0].0 == at => {
-                        let options = |&(at, event): &(usize, Label)| with_event(&inner[at], event);
-                        let mut options: SmallVec<[_; 4]> = partners.iter().map(options).collect();
-                        options[0] = std::slice::from_ref(&step);
+                    FiringRule::Together { partners, result }
+                        if mover.or(partners.iter().next().map(|first| first.0)) == Some(at) =>
+                    {
+                        let options = |(other, event): (usize, Label)| {
+                            let moves = if other == at {
+                                std::slice::from_ref(&step)
+                            } else {
+                                with_event(&inner[other], event)
+                            };
+                            (!moves.is_empty()).then_some(moves)
+                        };
+                        let Some(options) =
+                            partners.iter().map(options).collect::<Option<SmallVec<[_; 4]>>>()
+                        else {
+                            continue;
+                        };
                         crate::choices::each(&options, |chosen| {
                             self.machine.work.spend(1)?;
                             let premises: SmallVec<[_; 4]> = partners

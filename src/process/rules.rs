@@ -19,9 +19,33 @@ pub(crate) enum FiringRule {
     Alone(SmallVec<[Label; 2]>, Then),
     /// These operands, this one among them and in order, each perform their event at once.
     Together {
-        partners: SmallVec<[(usize, Label); 4]>,
+        partners: Partners,
         result: Label,
     },
+}
+
+/// Operands by position, each with its event. A parallel may have thousands.
+pub(crate) enum Partners {
+    All(usize, Label),
+    Some(Rc<[usize]>, Label),
+    Linked([Label; 2]),
+}
+
+impl Partners {
+    pub(crate) fn iter(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (usize, Label)> + ExactSizeIterator {
+        let count = match self {
+            Partners::All(count, _) => *count,
+            Partners::Some(owners, _) => owners.len(),
+            Partners::Linked(_) => 2,
+        };
+        (0..count).map(move |at| match self {
+            Partners::All(_, event) => (at, *event),
+            Partners::Some(owners, event) => (owners[at], *event),
+            Partners::Linked(events) => (at, events[at]),
+        })
+    }
 }
 
 /// What the operator becomes. After ✓, whatever this says, it is `STOP`.
@@ -60,10 +84,7 @@ impl Processes<'_> {
         event: Label,
     ) -> FiringRule {
         let alone = |result, then| FiringRule::Alone(smallvec![result], then);
-        let all = || FiringRule::Together {
-            partners: (0..count).map(|at| (at, event)).collect(),
-            result: event,
-        };
+        let all = || FiringRule::Together { partners: Partners::All(count, event), result: event };
         // No operator sees an operand's tau or its error.
         if event == Label::TAU || event == ERROR {
             return alone(event, Then::Stay);
@@ -104,10 +125,7 @@ impl Processes<'_> {
                     return FiringRule::Blocked;
                 }
                 let owners = self.owners(id, alphabets, event);
-                FiringRule::Together {
-                    partners: owners.iter().map(|&at| (at, event)).collect(),
-                    result: event,
-                }
+                FiringRule::Together { partners: Partners::Some(owners, event), result: event }
             }
             //  P -a-> P'   Q -b-> Q'
             // ---------------------------------
@@ -118,7 +136,7 @@ impl Processes<'_> {
                 Some(other) => {
                     let (left, right) = if operand == 0 { (event, other) } else { (other, event) };
                     FiringRule::Together {
-                        partners: smallvec![(0, left), (1, right)],
+                        partners: Partners::Linked([left, right]),
                         result: Label::TAU,
                     }
                 }
@@ -143,9 +161,11 @@ impl Processes<'_> {
     }
 
     fn owners(&mut self, op: OpId, alphabets: &[Alphabet], event: Label) -> Rc<[usize]> {
-        let owns = |&at: &usize| self.machine.includes(alphabets[at], event);
-        let owners = self.owners.entry((op, event));
-        owners.or_insert_with(|| (0..alphabets.len()).filter(owns).collect()).clone()
+        let holding = || {
+            let holders = self.holders.entry(op).or_insert_with(|| self.machine.holders(alphabets));
+            self.machine.holding(holders, alphabets, event).into()
+        };
+        self.owners.entry((op, event)).or_insert_with(holding).clone()
     }
 
     /// Tau and ✓ rank highest. So does an error, since the state might have had a tau.

@@ -151,23 +151,43 @@ impl Machine<'_> {
                 S(self.set_of(tails.iter().map(|(tail, _)| tail.clone()).collect())?)
             }
 
-            (B::Transpose, [S(relation)]) => {
-                let pairs = self.pairs_in(relation)?.into_iter();
-                S(self.set_of(pairs.map(|(a, b)| Value::tuple([b, a])).collect())?)
-            }
+            (B::Transpose, [S(relation)]) => S(self.transposed(relation)?),
             (B::RelationalImage | B::RelationalInverseImage, [_]) => {
                 Value::function(Callee::Builtin(builtin, tock), arguments)
             }
             (B::RelationalImage | B::RelationalInverseImage, [S(relation), value]) => {
-                let (value, pairs) = (self.normal(value.clone())?, self.pairs_in(relation)?);
-                let turn = |(a, b)| if builtin == B::RelationalImage { (a, b) } else { (b, a) };
-                let related =
-                    pairs.into_iter().map(turn).filter(|(from, _)| order(from, &value).is_eq());
-                S(self.set_of(related.map(|(_, to)| to).collect())?)
+                let value = self.normal(value.clone())?;
+                let relation = if builtin == B::RelationalImage {
+                    relation.clone()
+                } else {
+                    self.transposed(relation)?
+                };
+                // Pairs are sorted by their first parts.
+                let pairs = self.list(&relation)?;
+                let place = |member: &Value| {
+                    pair(member).map_or(std::cmp::Ordering::Equal, |(from, _)| order(&from, &value))
+                };
+                let from = &pairs[pairs.partition_point(|member| place(member).is_lt())..];
+                let related = from
+                    .iter()
+                    .take_while(|member| place(member).is_eq())
+                    .map(|member| Ok(pair(member)?.1));
+                let related = related.collect::<Eval<Vec<_>>>()?;
+                self.work.spend(20 + related.len() as u64)?;
+                S(Set::of_sorted(related))
             }
             (B::MTransClose, [S(relation), S(domain)]) => self.representatives(relation, domain)?,
             _ => Value::Process(self.process_builtin(builtin, tock, arguments)?),
         })
+    }
+
+    fn transposed(&mut self, relation: &Rc<Set>) -> Eval<Rc<Set>> {
+        if let Some(known) = relation.transposed.get() {
+            return Ok(known.clone());
+        }
+        let pairs = self.pairs_in(relation)?.into_iter();
+        let turned = self.set_of(pairs.map(|(a, b)| Value::tuple([b, a])).collect())?;
+        Ok(relation.transposed.get_or_init(|| turned).clone())
     }
 
     fn member(&mut self, value: &Value, set: &Rc<Set>) -> Eval<bool> {

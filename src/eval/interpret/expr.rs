@@ -9,7 +9,9 @@ use crate::eval::value::set::Set;
 use crate::eval::value::{Callee, Suspension, Value};
 use crate::index::Index;
 use crate::stack::deeper;
-use crate::syntax::tree::{BinaryOp, Collection, Expr, ExprId, Items, Literal, Statement, UnaryOp};
+use crate::syntax::tree::{
+    BinaryOp, Collection, Expr, ExprId, Items, Literal, PatternId, Statement, UnaryOp,
+};
 use crate::types::program::Reference;
 
 impl<'p> Machine<'p> {
@@ -199,7 +201,7 @@ impl<'p> Machine<'p> {
             };
         }
         let (mut members, mut ranges) = (Vec::new(), Vec::new());
-        self.for_each(statements, &mut |machine| {
+        let mut add = |machine: &mut Self| {
             match items {
                 Items::Listed(items) => {
                     for &item in items {
@@ -216,7 +218,22 @@ impl<'p> Machine<'p> {
             } else {
                 Ok(())
             }
-        })?;
+        };
+        if let (
+            Collection::Set,
+            Items::Listed(_),
+            &[Statement::Generator(pattern, place), ref rest @ ..],
+        ) = (kind, items, statements)
+        {
+            let source = self.eval(place)?;
+            let drawn = self.members_of(source.clone(), place)?;
+            if let Some(set) = self.comprehend_strictly(expr, &source, drawn.len())? {
+                return Ok(Value::Set(set));
+            }
+            self.for_each_of(pattern, &drawn, rest, &mut add)?;
+        } else {
+            self.for_each(statements, &mut add)?;
+        }
         self.work.spend(4 * members.len() as u64)?;
         Ok(Value::Set(match (kind, items) {
             (Collection::Productions, _) => {
@@ -268,20 +285,35 @@ impl<'p> Machine<'p> {
                 }
             }
             [Statement::Generator(pattern, source), ref rest @ ..] => {
-                for member in self.draw_from(source)?.iter() {
-                    self.work.spend(1)?;
-                    if self.matches(pattern, member)? {
-                        self.for_each(rest, body)?;
-                    }
-                }
-                Ok(())
+                let members = self.draw_from(source)?;
+                self.for_each_of(pattern, &members, rest, body)
             }
         })
     }
 
+    fn for_each_of(
+        &mut self,
+        pattern: PatternId,
+        members: &[Value],
+        rest: &[Statement],
+        body: &mut dyn FnMut(&mut Self) -> Eval<()>,
+    ) -> Eval<()> {
+        for member in members {
+            self.work.spend(1)?;
+            if self.matches(pattern, member)? {
+                self.for_each(rest, body)?;
+            }
+        }
+        Ok(())
+    }
+
     /// The members of a finite set or sequence.
     pub(in crate::eval) fn draw_from(&mut self, source: ExprId) -> Eval<Rc<[Value]>> {
-        match self.eval(source)? {
+        self.eval(source).and_then(|value| self.members_of(value, source))
+    }
+
+    fn members_of(&mut self, value: Value, source: ExprId) -> Eval<Rc<[Value]>> {
+        match value {
             Value::Seq(sequence) => self.flatten(sequence).map(Rc::from),
             set => set
                 .into_set()

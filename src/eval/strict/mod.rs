@@ -12,6 +12,7 @@
 //! definition of what is needed, and of every error's text and place.
 
 mod builtin;
+mod comprehension;
 mod host;
 mod identity;
 mod lower;

@@ -510,7 +510,12 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
     /// A value that lists what a generator draws from `source`.
     #[inline]
     pub(super) fn listing(&mut self, source: &'a Node) -> Strict<ValueId> {
-        let (id, forms) = (self.value(source)?, self.forms());
+        self.value(source).and_then(|id| self.listing_of(id))
+    }
+
+    #[inline]
+    pub(super) fn listing_of(&mut self, id: ValueId) -> Strict<ValueId> {
+        let forms = self.forms();
         let is_listed = forms.parts(id, Kind::Seq).is_some()
             || (forms.is_data(id) && forms.parts(id, Kind::Set).is_some());
         if is_listed { Ok(id) } else { self.ask(Question::Members, &[id]) }

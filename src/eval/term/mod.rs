@@ -3,6 +3,7 @@
 
 mod builtin;
 pub(in crate::eval) mod events;
+pub(in crate::eval) mod holders;
 pub(in crate::eval) mod names;
 pub(in crate::eval) mod operators;
 mod precedence;

@@ -62,11 +62,28 @@ impl Machine<'_> {
         }
     }
 
+    /// The same for a value that was normal, though a description of it may have been interned first.
+    pub(in crate::eval) fn normal_value_of(&self, id: ValueId) -> Value {
+        match self.value_of(id) {
+            Value::Set(set)
+                if !matches!(set.shape, Shape::Listed)
+                    && self.tables.forms.parts(id, Kind::Set).is_some() =>
+            {
+                let listed = Set::of_sorted(set.members.get().cloned().unwrap_or_default());
+                listed.id.set(Some(id));
+                Value::Set(listed)
+            }
+            value => value,
+        }
+    }
+
     /// The value of a form that compiled code has made.
     fn unpack(&self, id: ValueId) -> Value {
         let forms = &self.tables.forms;
         let parts = |kind| {
-            Some(Vec::from_iter(forms.parts(id, kind)?.iter().map(|&part| self.value_of(part))))
+            Some(Vec::from_iter(
+                forms.parts(id, kind)?.iter().map(|&part| self.normal_value_of(part)),
+            ))
         };
         let entries = |parts: Vec<Value>| {
             Vec::from_iter(parts.chunks_exact(2).map(|it| (it[0].clone(), it[1].clone())))

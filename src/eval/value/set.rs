@@ -19,6 +19,8 @@ pub(in crate::eval) struct Set {
     pub(in crate::eval) size: OnceCell<Option<u128>>,
     /// Kept for an infinite set that is normal, and for one that only it shows to be listable.
     pub(in crate::eval) canonical: OnceCell<Rc<Set>>,
+    /// For a relation whose inverse has been needed.
+    pub(in crate::eval) transposed: OnceCell<Rc<Set>>,
     pub(in crate::eval) id: Memo,
 }
 
@@ -89,8 +91,8 @@ impl Drop for Set {
 
 impl Set {
     pub(in crate::eval) fn new(shape: Shape) -> Rc<Set> {
-        let (members, size, canonical, id) = Default::default();
-        Rc::new(Set { shape, members, size, canonical, id })
+        let (members, size, canonical, transposed, id) = Default::default();
+        Rc::new(Set { shape, members, size, canonical, transposed, id })
     }
 
     pub(in crate::eval) fn of_sorted(members: impl Into<Rc<[Value]>>) -> Rc<Set> {
