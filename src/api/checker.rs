@@ -53,7 +53,7 @@ impl Checker {
                 reduces: true,
                 allows_termination: false,
                 limits: Limits { threads, ..Limits::default() },
-                shelf: Arc::default(),
+                kept: Arc::default(),
             },
         }
     }
@@ -128,7 +128,7 @@ impl Checker {
 
     #[cfg(test)]
     pub(crate) fn thresholds_mut(&mut self) -> &mut crate::limits::Thresholds {
-        self.settings.shelf = Arc::default();
+        self.settings.kept = Arc::default();
         &mut self.settings.limits.thresholds
     }
 

@@ -49,7 +49,13 @@ pub(super) struct Compiler<'c> {
 impl<'p> Compiled<'p> {
     /// A process of which nothing is compiled yet.
     pub(crate) fn new(processes: Processes<'p>) -> Self {
-        Self { processes, start: TermId::STOP, plan: Plan::default() }
+        Self {
+            processes,
+            start: TermId::STOP,
+            plan: Plan::default(),
+            has_tried_compression: false,
+            summary: None,
+        }
     }
 
     pub(crate) fn compile(
@@ -71,6 +77,7 @@ impl<'p> Compiled<'p> {
             allows_phases: true,
         };
         self.plan = compiler.plan(&mut self.processes, self.start, Context::default())?;
+        (self.has_tried_compression, self.summary) = (!compiler.attempts.is_empty(), None);
         self.processes.remember_moves(false);
         Ok(())
     }

@@ -76,6 +76,10 @@ impl Attempts {
         Self { known: FxHashMap::default(), ceiling, allowance: ceiling }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.known.is_empty()
+    }
+
     /// For when the network is too large unless more is compressed.
     pub(super) fn raise(&mut self) {
         self.ceiling = self.ceiling.max(1).saturating_mul(4);
@@ -152,6 +156,9 @@ impl Compiler<'_> {
 impl Compiled<'_> {
     /// The components of each compression that was put off, from the inside out.
     pub(crate) fn put_off(&self) -> Vec<Range<usize>> {
+        if let Some(summary) = &self.summary {
+            return summary.put_off.clone();
+        }
         let Plan { nodes, .. } = &self.plan;
         let nodes = nodes
             .values()

@@ -8,8 +8,10 @@ mod leaf;
 mod plan;
 mod shape;
 mod size;
+mod summary;
 mod wiring;
 
 pub(crate) use compression::{Compressed, Compressor, Hints};
 pub(crate) use plan::Compiled;
+pub(crate) use summary::Summary;
 pub(crate) use wiring::events_of;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -10,6 +11,7 @@ use super::compression::Compressed;
 use super::explore::Buffers;
 use super::leaf::Leaf;
 use super::shape::Shape;
+use super::summary::Summary;
 use super::wiring::Partial;
 use crate::eval::{ERROR, OpId, Operands, TICK, TermId};
 use crate::index::{Index, Table, index_type};
@@ -107,6 +109,9 @@ pub(crate) struct Compiled<'p> {
     /// Its first state.
     pub(crate) start: TermId,
     pub(super) plan: Plan,
+    pub(super) has_tried_compression: bool,
+    /// If it only [stands in](Self::stand_in).
+    pub(super) summary: Option<Arc<Summary>>,
 }
 
 /// Builds and grows a plan, from the processes that its terms belong to.
@@ -284,14 +289,18 @@ impl<'p> Compiled<'p> {
 
     /// The first key that neither a component nor anything inside one has.
     pub(crate) fn next_key(&self) -> Key {
-        if self.is_too_large_to_open() { self.plan.owners.len() } else { self.plan.key_count }
-            .into()
+        if self.is_too_large_to_open() {
+            self.plan.network.components.len()
+        } else {
+            self.plan.key_count
+        }
+        .into()
     }
 
     /// Compressions inside compressions can stand for more components than could ever be listed.
     pub(crate) fn is_too_large_to_open(&self) -> bool {
         let most = self.processes.machine.work.thresholds.opened_components;
-        self.plan.key_count - self.plan.owners.len() > most
+        self.plan.key_count - self.plan.network.components.len() > most
     }
 
     /// The state whose evaluation error ends `run`.
@@ -330,7 +339,10 @@ impl<'p> Compiled<'p> {
     }
 
     pub(crate) fn component_name(&self, component: ComponentId) -> String {
-        self.plan.name(self.plan.owners[component], &self.processes)
+        match &self.summary {
+            Some(summary) => summary.names[component.index()].clone(),
+            None => self.plan.name(self.plan.owners[component], &self.processes),
+        }
     }
 
     /// The term of a state of the network, unless something in it is compressed.

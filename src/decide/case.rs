@@ -124,15 +124,10 @@ impl Case<'_, '_> {
             }
             _ => {}
         }
-        self.settings.compile(
-            compiled,
-            &question.implementation,
-            question,
-            self.settings.hints(),
-        )?;
+        self.settings.prepare(compiled, &question.implementation, question)?;
         self.compiled = 1;
         if let (Some(side), Some(process)) = (&mut self.specification, &question.specification) {
-            self.settings.compile(&mut side.compiled, process, question, self.settings.hints())?;
+            self.settings.prepare(&mut side.compiled, process, question)?;
         }
         self.compiled = 2;
         if self.peers.count() > 1 {
@@ -174,20 +169,29 @@ impl Case<'_, '_> {
             divergence: model == Model::FailuresDivergences,
             seeks_goal: property == Property::HasTrace,
         };
-        let Settings { reduces, shelf, .. } = self.settings;
+        let Settings { reduces, kept, .. } = self.settings;
         let mut solver = Solver {
             implementation: &mut self.implementation,
             specification: self.specification.as_mut(),
             against,
             checks,
-            aim: Aim { preserve: self.question.preserve(), is_automatic: *reduces, shelf },
+            aim: Aim {
+                preserve: self.question.preserve(),
+                is_automatic: *reduces,
+                shelf: &kept.shelf,
+            },
             may_hide,
             peers: self.peers,
             work: self.work,
             turns: Turns::default(),
         };
-        let claim =
-            Claim { property, model, name: &self.question.implementation.name, goal: trace };
+        let claim = Claim {
+            property,
+            model,
+            settings: self.settings,
+            question: self.question,
+            goal: trace,
+        };
         let found = claim.settle(&mut solver);
         (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
         match found? {

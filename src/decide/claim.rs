@@ -1,5 +1,7 @@
 //! Turns what the solver finds into something that can be shown: replayed, and as short as may be.
 
+use super::question::Question;
+use super::settings::Settings;
 use super::solve::{Shortened, Solution, Solver};
 use crate::explain::{Evidence, Replay};
 use crate::lts::Label;
@@ -8,11 +10,11 @@ use crate::process::Move;
 use crate::search::{Ending, Proof, Violation};
 
 /// What is being decided, as far as a replay needs to know.
-pub(super) struct Claim<'a> {
+pub(super) struct Claim<'a, 'p> {
     pub(super) property: Property,
     pub(super) model: Model,
-    /// What the implementation is called.
-    pub(super) name: &'a str,
+    pub(super) settings: &'a Settings,
+    pub(super) question: &'p Question,
     /// The trace of a `:[has trace]`.
     pub(super) goal: &'a [Label],
 }
@@ -25,8 +27,8 @@ pub(super) enum Finding {
     SpecificationError(Vec<Label>),
 }
 
-impl Claim<'_> {
-    pub(super) fn settle(&self, solver: &mut Solver) -> Result<Finding, Undecided> {
+impl<'p> Claim<'_, 'p> {
+    pub(super) fn settle(&self, solver: &mut Solver<'_, 'p>) -> Result<Finding, Undecided> {
         let solution = solver.solve()?;
         let is_provisional = solution.is_provisional;
         let mut found = match self.replay(solution, solver)? {
@@ -55,16 +57,29 @@ impl Claim<'_> {
         Ok(Finding::Counterexample(found))
     }
 
-    fn replay(&self, solution: Solution, solver: &mut Solver) -> Result<Finding, Undecided> {
+    fn replay(
+        &self,
+        solution: Solution,
+        solver: &mut Solver<'_, 'p>,
+    ) -> Result<Finding, Undecided> {
         let (violation, is_shortest) = match solution.ending {
             Ending::Holds(proof) => return Ok(Finding::Proof(proof)),
             Ending::Missed(_) => (None, true),
             Ending::Found { violation, is_shortest } => (Some(violation), is_shortest),
         };
+        let Self { settings, question, .. } = self;
+        settings.restore(
+            &mut solver.implementation.compiled,
+            &question.implementation,
+            question,
+        )?;
+        if let (Some(side), Some(process)) = (&mut solver.specification, &question.specification) {
+            settings.restore(&mut side.compiled, process, question)?;
+        }
         let replay = Replay {
             property: self.property,
             model: self.model,
-            name: self.name,
+            name: &question.implementation.name,
             implementation: &mut solver.implementation.compiled,
             specification: solver.specification.as_mut().map(|side| &mut side.compiled),
             goal: self.goal,

@@ -3,6 +3,7 @@
 mod case;
 mod claim;
 mod graph;
+mod networks;
 mod question;
 mod reason;
 mod settings;

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use super::networks::Networks;
 use super::question::Question;
 use super::subject::Subject;
 use crate::compile::{Compiled, Hints};
 use crate::eval::EvalError;
+use crate::explain::confirm;
 use crate::limits::Limits;
+use crate::network::System;
 use crate::outcome::{Diagnostic, Undecided};
 use crate::reduce::{Compressions, Shelf};
 
@@ -15,7 +18,14 @@ pub(crate) struct Settings {
     pub(crate) reduces: bool,
     pub(crate) allows_termination: bool,
     pub(crate) limits: Limits,
-    pub(crate) shelf: Arc<Shelf>,
+    pub(crate) kept: Arc<Kept>,
+}
+
+/// What one check leaves for the next. No result depends on it.
+#[derive(Default)]
+pub(crate) struct Kept {
+    pub(super) shelf: Shelf,
+    networks: Networks,
 }
 
 /// An error that came before any search, with its place in the side's script.
@@ -31,6 +41,41 @@ pub(super) fn located(error: EvalError, side: &Compiled) -> Undecided {
 impl Settings {
     pub(super) fn hints(&self) -> Hints {
         if self.reduces { Hints::Weighed } else { Hints::Tried }
+    }
+
+    /// Compiles a process for a check, unless an earlier check has.
+    pub(super) fn prepare<'p>(
+        &self,
+        compiled: &mut Compiled<'p>,
+        process: &'p Subject,
+        question: &Question,
+    ) -> Result<(), Undecided> {
+        let compile =
+            |compiled: &mut Compiled<'p>| self.compile(compiled, process, question, self.hints());
+        match question.argument.or(question.tau_priority) {
+            Some(_) => compile(compiled),
+            None => self.kept.networks.fill(
+                compiled,
+                process,
+                (self.hints(), question.preserve()),
+                compile,
+            ),
+        }
+    }
+
+    /// Compiles a process that has only stood in so far, for the sake of its terms.
+    pub(super) fn restore<'p>(
+        &self,
+        compiled: &mut Compiled<'p>,
+        process: &'p Subject,
+        question: &Question,
+    ) -> Result<(), Undecided> {
+        if compiled.is_stand_in() {
+            let (work, network) = (compiled.processes.machine.work, compiled.network().clone());
+            work.uncounted(|| self.compile(compiled, process, question, self.hints()))?;
+            confirm("a network that was kept", (*compiled.network() == network).then_some(()))?;
+        }
+        Ok(())
     }
 
     /// Compiles a process, with the script's compressions keeping what the question needs.
@@ -51,7 +96,7 @@ impl Settings {
         }
         Ok(compiled.compile(
             term,
-            &Compressions { preserve: question.preserve(), shelf: &self.shelf, work, hints },
+            &Compressions { preserve: question.preserve(), shelf: &self.kept.shelf, work, hints },
             hints,
         )?)
     }

@@ -163,7 +163,9 @@ impl Solver<'_, '_> {
         let ending = work.within(budget, || self.search(until));
         self.turns.searched += work.done() - start;
         let growth = self.turns.stage.specification().and_then(Specification::growth);
-        self.turns.growth = growth.filter(|growth| growth.work >= self.turns.searched / 2);
+        self.turns.growth = growth.filter(|it| {
+            it.work >= self.turns.searched / 2 || it.nodes > self.turns.counts.states / 2
+        });
         ending
     }
 

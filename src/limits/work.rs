@@ -75,6 +75,15 @@ impl Work {
         result
     }
 
+    /// Runs a job whose work has been counted already.
+    pub(crate) fn uncounted<T>(&self, job: impl FnOnce() -> T) -> T {
+        let before = self.done();
+        let result = self.unbudgeted(job);
+        self.done.set(before);
+        self.next_poll.set(before);
+        result
+    }
+
     /// Runs `job`, or gives `None` once it has spent more than `budget`.
     pub(crate) fn within<T>(
         &self,

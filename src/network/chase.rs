@@ -40,9 +40,11 @@ struct Change {
 /// Buffers for one thread.
 #[derive(Default)]
 pub(super) struct ChaseScratch {
-    /// The rules that may be enabled, as a list and as a set.
-    candidates: Vec<u32>,
-    is_candidate: FixedBitSet,
+    /// The rules that are to be tried afresh, as a list and as a set.
+    woken: Vec<usize>,
+    is_woken: FixedBitSet,
+    /// The others that are enabled, each after its [`first_difference`].
+    enabled: Vec<(u64, usize)>,
     changes: Vec<Change>,
     least: Vec<Change>,
     mark: Vec<u64>,
@@ -65,6 +67,17 @@ fn order(mut a: &[Change], mut b: &[Change]) -> Ordering {
         }
         (a, b) = (&a[usize::from(x <= y)..], &b[usize::from(y <= x)..]);
     }
+}
+
+/// A number that sorts as [`order`] does, except that it may be equal where that is not.
+fn first_difference(changes: &[Change]) -> u64 {
+    let Some(&Change { member, ranks: [before, after], .. }) =
+        changes.iter().find(|it| it.ranks[0] != it.ranks[1])
+    else {
+        return 1 << 63;
+    };
+    u64::from(if after < before { member as u32 } else { !(member as u32) }) << 32
+        | u64::from(after)
 }
 
 impl Chaser {
@@ -102,7 +115,7 @@ impl Chaser {
         self.errors.ones().any(|rule| self.is_enabled(ground, rule, state))
     }
 
-    /// Makes candidates of the rules that a component is ready for.
+    /// Wakes the rules that a component is ready for.
     #[inline]
     fn wake(
         &self,
@@ -115,8 +128,8 @@ impl Chaser {
         let id = (chase.components.start + member).into();
         for edge in ground.network.components[id].graph.row(ground.packing.fields[id].get(state)) {
             for &rule in self.users[member].get(edge.label.index()).into_iter().flatten() {
-                if !scratch.is_candidate.put(rule as usize) {
-                    scratch.candidates.push(rule);
+                if !scratch.is_woken.put(rule as usize) {
+                    scratch.woken.push(rule as usize);
                 }
             }
         }
@@ -161,8 +174,9 @@ impl Chaser {
         state: &mut [u64],
         scratch: &mut ChaseScratch,
     ) -> Result<usize, Halt> {
-        scratch.candidates.drain(..).for_each(|rule| scratch.is_candidate.remove(rule as usize));
-        scratch.is_candidate.grow(self.rules.len());
+        scratch.woken.drain(..).for_each(|rule| scratch.is_woken.remove(rule));
+        scratch.is_woken.grow(self.rules.len());
+        scratch.enabled.clear();
         scratch.mark.clear();
         match stable {
             None => (0..self.users.len())
@@ -182,34 +196,39 @@ impl Chaser {
             }
         }
         let (fields, mut effort) = (&ground.packing.fields.values()[chase.components.clone()], 0);
+        let mut is_stuck = false;
         for taken in 1u64.. {
-            let ChaseScratch { candidates, is_candidate, changes, least, pace, .. } = &mut *scratch;
-            let (mut has_step, mut is_stuck) = (false, false);
-            effort += 2 * candidates.len();
-            pace.steps(candidates.len(), ground.watch)?;
-            candidates.retain(|&rule| {
-                let rule = rule as usize;
-                if !self.is_enabled(ground, rule, state) {
-                    is_candidate.remove(rule);
-                    return false;
+            let ChaseScratch { woken, is_woken, enabled, changes, least, pace, .. } = &mut *scratch;
+            effort += 3 * woken.len() + enabled.len() / 4;
+            pace.steps(woken.len() + enabled.len(), ground.watch)?;
+            enabled.retain(|it| !is_woken.contains(it.1));
+            for rule in woken.drain(..) {
+                is_woken.remove(rule);
+                if self.is_enabled(ground, rule, state) {
+                    self.changes(ground, chase, rule, state, changes);
+                    enabled.push((first_difference(changes), rule));
+                    is_stuck |= self.errors.contains(rule);
                 }
+            }
+            let Some(best) = enabled.iter().map(|it| it.0).min().filter(|_| !is_stuck) else {
+                break;
+            };
+            for (at, &(_, rule)) in enabled.iter().filter(|it| it.0 == best).enumerate() {
                 self.changes(ground, chase, rule, state, changes);
-                if !std::mem::replace(&mut has_step, true) || order(changes, least).is_lt() {
+                if at == 0 || order(changes, least).is_lt() {
                     std::mem::swap(changes, least);
                 }
-                is_stuck |= self.errors.contains(rule);
-                true
-            });
-            if !has_step || is_stuck {
-                break;
             }
-            least.iter().for_each(|change| fields[change.member].set(state, change.target));
+            // What a component was ready for may have gone, and what it is now ready for may have come.
+            for at in 0..scratch.least.len() {
+                let Change { member, target, .. } = scratch.least[at];
+                self.wake(ground, chase, member, state, scratch);
+                fields[member].set(state, target);
+                self.wake(ground, chase, member, state, scratch);
+            }
             if scratch.mark == state {
                 chase.endless.iter().for_each(|&(id, to)| ground.packing.fields[id].set(state, to));
                 break;
-            }
-            for at in 0..scratch.least.len() {
-                self.wake(ground, chase, scratch.least[at].member, state, scratch);
             }
             // Most chases end long before it is worth looking for a cycle.
             if taken >= 16 && taken.is_power_of_two() {

@@ -49,6 +49,8 @@ pub(super) struct Diver<'d, 'a, 's> {
     pub(super) systems: &'d mut Systems<'s>,
     /// Whether the monitor's forbidden event is worth finding.
     heeds_forbidden: bool,
+    /// Whether the network has grown past what the search's kernel can take in.
+    is_stuck: bool,
     scratch: Scratch,
 }
 
@@ -69,8 +71,13 @@ impl Search<'_> {
         if self.counts.states == 0 || !self.catch_up(network)? {
             return Ok(None);
         }
-        let mut diver =
-            Diver { search: self, systems, heeds_forbidden, scratch: Scratch::default() };
+        let mut diver = Diver {
+            search: self,
+            systems,
+            heeds_forbidden,
+            is_stuck: false,
+            scratch: Scratch::default(),
+        };
         for (order, share) in DIVES {
             diver.search.dives += 1;
             let Some(mut catch) = work.within(budget / share, || diver.dive(order))?.flatten()
@@ -222,10 +229,13 @@ impl Diver<'_, '_, '_> {
             (self.search.resources.work, self.search.kernel.packing.rider, Vec::new());
         self.search.kernel.unexplored(self.systems.implementation.network(), state, &mut wanted);
         if !wanted.is_empty() {
-            self.systems.implementation.grow(&wanted)?;
-            if !self.search.catch_up(self.systems.implementation.network())? {
-                return Err(Halt::Budget);
-            }
+            // Even growth that is broken off may have brought rules.
+            let grown = self.systems.implementation.grow(&wanted);
+            self.is_stuck = !self.search.catch_up(self.systems.implementation.network())?;
+            grown?;
+        }
+        if self.is_stuck {
+            return Err(Halt::Budget);
         }
         let (Search { specification, kernel, .. }, from) = (&mut *self.search, rider.get(state));
         specification.work_out(from, work)?;

@@ -1,6 +1,7 @@
 //! Tests of whole checks.
 
 mod agreement;
+mod compiled;
 mod composition;
 mod generate;
 mod laws;

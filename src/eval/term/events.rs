@@ -42,6 +42,15 @@ impl Events {
         names.get_index_of(spelling).unwrap_or_else(|| names.insert_full(spelling.into()).0).into()
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.0.borrow().len()
+    }
+
+    /// In the order of their numbers, and as [`Self::number`] takes them.
+    pub(crate) fn spellings(&self) -> impl Iterator<Item = String> {
+        (0..self.count()).map(|at| self.0.borrow()[at].to_string())
+    }
+
     /// The number of an event, if it has been met.
     pub(crate) fn find(&self, spelling: &str) -> Option<Label> {
         self.0.borrow().get_index_of(spelling).map(Label::from)

@@ -46,10 +46,14 @@ impl<'p> Machine<'p> {
                 None if chosen > 0 => return machine.choose(site, *event, fields, offers),
                 None => machine.eval(*event)?,
             };
+            // What follows is often the same for every input.
+            let is_same = machine.slotting.live(*then).iter().all(|slot| live.contains(slot));
+            let mut known = None;
             machine.fields(start, &fields[chosen..], true, &mut |machine, event| {
                 let label = machine.event(event.clone())?;
-                let next = machine.eval_process(*then);
+                let next = known.map_or_else(|| machine.eval_process(*then), Ok);
                 let mut next = machine.or_error(next)?;
+                known = is_same.then_some(next);
                 if let Some(timing) = timing {
                     next = machine.after_delay(timing, site, event, next)?;
                 }
