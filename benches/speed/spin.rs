@@ -5,13 +5,14 @@ use std::process::Command;
 
 use crate::measure::{Run, plain, run};
 
-/// A model, its size, and the compiler flags and options of the best mode found for SPIN.
-const PAIRS: &[(&str, u32, &str, &str)] = &[
-    ("window", 3, "-DBFS", "-w26"),
-    ("philosophers", 12, "-DBFS", "-w25"),
-    ("hanoi", 14, "", "-w24 -m10000000"),
-    ("conveyor", 72, "-DBFS", "-w24"),
-    ("puzzle", 5, "-DBFS", "-w23"),
+/// A model, its size, its assertion, and the compiler flags and options of the best mode found for SPIN.
+const PAIRS: &[(&str, u32, u32, &str, &str)] = &[
+    ("window", 3, 1, "-DBFS", "-w26"),
+    ("philosophers", 12, 1, "-DBFS", "-w25"),
+    ("hanoi", 14, 1, "", "-w24 -m10000000"),
+    ("conveyor", 72, 1, "-DBFS", "-w24"),
+    ("puzzle", 5, 1, "-DBFS", "-w23"),
+    ("counter", 250_000, 2, "-DBFS", "-w21 -m1100000"),
 ];
 
 /// None without SPIN. Only the verifier is timed, and not its compilation.
@@ -45,9 +46,10 @@ pub fn compare() {
         "| Model | States | SPIN | 1 thread | 2 threads | Times SPIN | 2 against 1 | SPIN's peak | Our peak | Bytes a state |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
-    for &(model, size, mode, options) in PAIRS {
+    for &(model, size, only, mode, options) in PAIRS {
         let spin = spin(model, size, mode, options);
-        let [one, two] = [1, 2].map(|threads| plain(model, &format!("--set N={size}"), threads));
+        let [one, two] =
+            [1, 2].map(|threads| plain(model, &format!("--set N={size} --only {only}"), threads));
         assert_eq!(one.states, two.states, "{model}: the thread counts disagree");
         let [time, ratios, memory] = match &spin {
             Some((run, states)) => {

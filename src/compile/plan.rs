@@ -46,7 +46,7 @@ pub(super) enum Kind {
 /// one of them runs at a time; the others are off.
 #[derive(Default)]
 pub(super) struct Sequential {
-    pub(super) leaf: Leaf,
+    pub(super) leaf: Box<Leaf>,
     /// Each state that starts a phase, and that one's place among the children. States of one shape
     /// share a phase.
     pub(super) phases: FxHashMap<TermId, usize>,

@@ -33,7 +33,7 @@ impl Rows {
         self.rows += 1;
         self.mention(row.iter().map(|edge| edge.target).fold(state, State::max));
         let start = self.edges.len() as u32;
-        self.edges.extend(row.drain(..));
+        self.edges.append(row);
         self.places[state.index()] = (start, self.edges.len() as u32);
     }
 

@@ -41,7 +41,7 @@ impl Sightings {
             }
             self.row.sort_unstable();
             self.row.dedup();
-            self.outer.extend(self.row.drain(..));
+            self.outer.append(&mut self.row);
             self.ends.push((self.outer.len(), self.inert.len()));
         }
     }

@@ -117,8 +117,8 @@ impl Refiner<'_> {
             let part = self.parts[self.partition.members(block)[0]];
             self.part_bottoms.get(part as usize).copied().unwrap_or(clean_bottoms)
         };
-        self.bottoms[block] = bottoms(block);
         self.bottoms.extend(new.clone().map(Block::from).map(bottoms));
+        self.bottoms[block] = bottoms(block);
         for state in states.drain(..) {
             self.parts[state] = CLEAN;
         }

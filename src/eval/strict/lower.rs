@@ -1,17 +1,14 @@
 //! Compiles one definition or expression. What it cannot compile becomes a question for the interpreter.
 
 use super::builtin::is_quick;
-use super::node::{
-    Action, Body, Extent, Field, Need, Node, Offer, Pattern, Point, Process, Site, Step,
-};
+use super::node::{Action, Body, Need, Node, Pattern, Point, Site, Step};
 use crate::eval::Code;
-use crate::eval::interpret::slots::{Slot, UNBOUND, choices};
+use crate::eval::interpret::slots::{Slot, UNBOUND};
 use crate::eval::value::dots::dot_header;
 use crate::eval::value::forms::Kind;
 use crate::eval::value::intern::ValueId;
 use crate::syntax::tree::{
-    self, BinaryOp, Collection, Expr, ExprId, Items, Literal, Operator, PatternId, Statement,
-    UnaryOp,
+    self, BinaryOp, Collection, Expr, ExprId, Items, Literal, PatternId, Statement, UnaryOp,
 };
 use crate::types::Builtin;
 use crate::types::program::{Clause, DefId, DefKind, PatternName, Reference, Resolved};
@@ -20,7 +17,7 @@ use crate::types::program::{Clause, DefId, DefKind, PatternName, Reference, Reso
 const MAX_NESTING: usize = 40;
 
 pub(super) struct Lowering<'c> {
-    code: &'c Code,
+    pub(super) code: &'c Code,
     body: Body,
     /// The constants of the `let`s around, by slot and place among the body's.
     scope: Vec<(Slot, u32)>,
@@ -64,7 +61,7 @@ impl<'c> Lowering<'c> {
         Body { captures: captures.into(), clauses: clauses.unwrap_or_default(), ..lowering.body }
     }
 
-    fn kind(&self, expr: ExprId) -> &'c Expr<Resolved> {
+    pub(super) fn kind(&self, expr: ExprId) -> &'c Expr<Resolved> {
         &self.code.program.tree.exprs[expr].kind
     }
 
@@ -73,7 +70,7 @@ impl<'c> Lowering<'c> {
     }
 
     /// `lower`, so many `levels` further in, unless that is too far.
-    fn within<T>(
+    pub(super) fn within<T>(
         &mut self,
         levels: usize,
         lower: impl FnOnce(&mut Self) -> Option<T>,
@@ -107,7 +104,7 @@ impl<'c> Lowering<'c> {
         local.map_or(Node::Slot(slot), |local| Node::Local(slot, local.1))
     }
 
-    fn slots(&self, slots: &[Slot]) -> Box<[Node]> {
+    pub(super) fn slots(&self, slots: &[Slot]) -> Box<[Node]> {
         slots.iter().map(|&slot| self.slot(slot)).collect()
     }
 
@@ -230,11 +227,11 @@ impl<'c> Lowering<'c> {
         })
     }
 
-    fn is_timed(&self, expr: ExprId) -> bool {
+    pub(super) fn is_timed(&self, expr: ExprId) -> bool {
         self.code.program.timing.contains_key(&expr)
     }
 
-    fn inputs(
+    pub(super) fn inputs(
         &mut self,
         def: DefId,
         arguments: &[ExprId],
@@ -247,12 +244,12 @@ impl<'c> Lowering<'c> {
             .collect()
     }
 
-    fn needed(&mut self, expr: ExprId) -> Node {
+    pub(super) fn needed(&mut self, expr: ExprId) -> Node {
         self.root(expr, Need::Certain)
     }
 
     /// The slots of a `let`'s constants, and what `lower` makes of its body.
-    fn block<T>(
+    pub(super) fn block<T>(
         &mut self,
         expr: ExprId,
         lower: impl FnOnce(&mut Self) -> T,
@@ -284,7 +281,7 @@ impl<'c> Lowering<'c> {
         Some((slots, body?))
     }
 
-    fn steps(
+    pub(super) fn steps(
         &mut self,
         statements: &[Statement],
         lower: fn(&mut Self, ExprId) -> Node,
@@ -305,7 +302,7 @@ impl<'c> Lowering<'c> {
             .collect()
     }
 
-    fn pattern(&mut self, pattern: PatternId) -> Option<Pattern> {
+    pub(super) fn pattern(&mut self, pattern: PatternId) -> Option<Pattern> {
         use tree::Pattern as P;
         let code = self.code;
         let kind = |pattern: PatternId| &code.program.tree.patterns[pattern].kind;
@@ -359,156 +356,11 @@ impl<'c> Lowering<'c> {
             }
         })
     }
-
-    fn offer(&mut self, site: ExprId) -> Option<Box<Offer>> {
-        let Expr::Prefix { event, fields, then } = self.kind(site) else { return None };
-        let (start, mut lowered) = (self.needed(*event), Vec::new());
-        for (at, field) in fields.iter().enumerate() {
-            match *field {
-                tree::Field::Output(value) => lowered.push(Field::Output(self.needed(value))),
-                tree::Field::Input(pattern, Some(set)) => {
-                    lowered.push(Field::Draw(self.pattern(pattern)?, self.needed(set)))
-                }
-                tree::Field::Input(ref pattern, None) => {
-                    let kind = |pattern: PatternId| &self.code.program.tree.patterns[pattern].kind;
-                    let parts = if let tree::Pattern::Dot(parts) = kind(*pattern) {
-                        &parts[..]
-                    } else {
-                        std::slice::from_ref(pattern)
-                    };
-                    for (place, &part) in parts.iter().enumerate() {
-                        let is_last = at + 1 == fields.len() && place + 1 == parts.len();
-                        lowered.push(match self.pattern(part)? {
-                            Pattern::Is(value) => Field::Output(Node::Known(value)),
-                            Pattern::Form(header, none)
-                                if none.is_empty() && header < Kind::Tuple.header(0) =>
-                            {
-                                return None;
-                            }
-                            pattern => Field::Input(
-                                pattern,
-                                if is_last { Extent::Rest } else { Extent::Next },
-                            ),
-                        });
-                    }
-                }
-                tree::Field::Choose(..) => return None,
-            }
-        }
-        let then = self.within(lowered.len(), |lowering| Some(lowering.successor(*then)))?;
-        (!self.is_timed(site)).then(|| Offer { event: start, fields: lowered.into(), then }.into())
-    }
-
-    fn at(&self, point: fn(ExprId) -> Point, expr: ExprId) -> Process {
-        Process::At(point(expr), self.slots(self.code.slotting.live(expr)))
-    }
-
-    /// What follows a prefix, as far as a point.
-    fn successor(&mut self, expr: ExprId) -> Process {
-        self.within(1, |lowering| lowering.control(expr, Self::successor))
-            .unwrap_or_else(|| self.at(Point::Deferred, expr))
-    }
-
-    /// A process that is running.
-    fn process(&mut self, expr: ExprId) -> Process {
-        let lower = |lowering: &mut Self| match lowering.kind(expr) {
-            Expr::Prefix { fields, .. } if choices(fields) > 0 => None,
-            Expr::Prefix { .. } => Some(Process::Prefix(
-                expr,
-                lowering.slots(lowering.code.slotting.live(expr)),
-                lowering.offer(expr),
-            )),
-            _ => lowering.control(expr, Self::process).or_else(|| lowering.choice(expr)),
-        };
-        self.within(1, lower).unwrap_or(Process::Other)
-    }
-
-    /// A process that is no operator, or that only decides which of the `inner` ones to be.
-    fn control(
-        &mut self,
-        expr: ExprId,
-        inner: fn(&mut Self, ExprId) -> Process,
-    ) -> Option<Process> {
-        let defs = &self.code.program.defs;
-        Some(match *self.kind(expr) {
-            Expr::Prefix { ref fields, .. } if choices(fields) == 0 => self.at(Point::Prefix, expr),
-            _ if self.is_timed(expr) => return None,
-            Expr::Name(Reference::Builtin(Builtin::Stop)) => Process::Stop,
-            Expr::Name(Reference::Def(def))
-                if defs[def].is_process && !matches!(defs[def].kind, DefKind::Function(_)) =>
-            {
-                Process::At(Point::Call(def), self.inputs(def, &[], Self::needed))
-            }
-            Expr::Apply(function, ref arguments) => match *self.kind(function) {
-                Expr::Name(Reference::Def(def))
-                    if defs[def].is_process && self.code.clauses(def).is_some() =>
-                {
-                    Process::At(Point::Call(def), self.inputs(def, arguments, Self::needed))
-                }
-                _ => return None,
-            },
-            Expr::If(condition, yes, no) => {
-                Process::If(self.needed(condition), [yes, no].map(|side| inner(self, side)).into())
-            }
-            Expr::Guard(condition, process) => {
-                Process::If(self.needed(condition), [inner(self, process), Process::Stop].into())
-            }
-            Expr::Let(_, body) => {
-                let (slots, body) = self.block(expr, |lowering| inner(lowering, body))?;
-                Process::Block(slots, body.into())
-            }
-            _ => return None,
-        })
-    }
-
-    fn choice(&mut self, expr: ExprId) -> Option<Process> {
-        let (operator, statements, branches) = match self.kind(expr) {
-            _ if self.is_timed(expr) => return None,
-            Expr::Compose(Operator::ExternalChoice, ..) => {
-                let (mut left, mut branches) = (expr, Vec::new());
-                while let Expr::Compose(Operator::ExternalChoice, further, right) = *self.kind(left)
-                {
-                    branches.push(right);
-                    left = further;
-                }
-                (
-                    &Operator::ExternalChoice,
-                    &[][..],
-                    branches.into_iter().chain([left]).rev().collect(),
-                )
-            }
-            Expr::Compose(operator, left, right) => (operator, &[][..], vec![*left, *right]),
-            Expr::Replicated(operator, statements, body) => {
-                (operator, &statements[..], vec![*body])
-            }
-            _ => return None,
-        };
-        self.within(statements.len(), |lowering| {
-            let (steps, branches) =
-                (lowering.steps(statements, Self::needed)?, branches.into_iter());
-            let mut deferred = |branch| match *lowering.kind(branch) {
-                Expr::Name(Reference::Def(def)) if lowering.code.program.defs[def].is_process => {
-                    lowering.process(branch)
-                }
-                _ => lowering.at(Point::Deferred, branch),
-            };
-            match operator {
-                Operator::InternalChoice => {
-                    Some(Process::Internal(steps, branches.map(&mut deferred).collect()))
-                }
-                Operator::ExternalChoice => Some(Process::External(
-                    steps,
-                    branches.map(|branch| lowering.process(branch)).collect(),
-                )),
-                _ => None,
-            }
-        })
-    }
 }
 
 impl Code {
     /// The clauses of a function that takes its arguments in one list.
-    fn clauses(&self, def: DefId) -> Option<&[Clause]> {
+    pub(super) fn clauses(&self, def: DefId) -> Option<&[Clause]> {
         let DefKind::Function(clauses) = &self.program.defs[def].kind else { return None };
         clauses.first().is_some_and(|first| first.argument_lists.len() == 1).then_some(clauses)
     }

@@ -16,8 +16,11 @@ mod comprehension;
 mod host;
 mod identity;
 mod lower;
+mod lower_process;
 mod menu;
 mod node;
+mod pattern;
+mod recall;
 mod run;
 mod states;
 

@@ -4,17 +4,16 @@ use smallvec::SmallVec;
 
 use super::builtin::Outcome;
 use super::host::{Host, Miss, NOTHING, Question, Strict};
-use super::node::{Action, Body, Need, Node, Pattern, Point, Site, Step};
+use super::node::{Action, Body, Need, Node, Point};
 use crate::eval::Code;
 use crate::eval::interpret::expr::{calculate, compare};
 use crate::eval::interpret::slots::Slot;
-use crate::eval::value::forms::{Forms, Grade, Kind, pieces};
+use crate::eval::value::forms::{Forms, Kind, pieces};
 use crate::eval::value::intern::ValueId;
 use crate::limits::Halt;
 use crate::stack::deeper;
 use crate::syntax::tree::ExprId;
 use crate::types::Builtin;
-use crate::types::program::DefId;
 
 /// Bodies that are running at once. A deeper recursion is left to the interpreter.
 const MAX_DEPTH: u32 = 4000;
@@ -27,7 +26,7 @@ pub(super) struct Stacks {
 }
 
 pub(super) struct Run<'a, H> {
-    code: &'a Code,
+    pub(super) code: &'a Code,
     pub(super) host: H,
     pub(super) stacks: &'a mut Stacks,
     /// Where the current frame begins, and the constants of its body.
@@ -133,7 +132,7 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
     }
 
     #[inline(always)]
-    fn slot(&mut self, slot: Slot) -> &mut ValueId {
+    pub(super) fn slot(&mut self, slot: Slot) -> &mut ValueId {
         &mut self.stacks.frames[self.base + slot as usize]
     }
 
@@ -331,7 +330,7 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
     }
 
     #[inline]
-    fn finish(&mut self, kind: Kind, start: usize) -> Strict<ValueId> {
+    pub(super) fn finish(&mut self, kind: Kind, start: usize) -> Strict<ValueId> {
         let length = self.stacks.items.len() - start - 1;
         self.burn(3 + length / 2)?;
         if kind == Kind::Set && length > self.most() {
@@ -391,239 +390,9 @@ impl<'a, 'p, H: Host<'p>> Run<'a, H> {
             }
         }
     }
-
-    #[inline(always)]
-    pub(super) fn dot(&mut self, left: ValueId, right: ValueId) -> Strict<ValueId> {
-        self.recall(Question::Dot, [left, right])
-    }
-
-    /// Asks a question that has no site, and whose answer is nearly always known.
-    #[inline(always)]
-    pub(super) fn recall(&mut self, question: Question, operands: [ValueId; 2]) -> Strict<ValueId> {
-        self.fuel += 2;
-        match self.host.tables().answers.find(&[question.word(), operands[0], operands[1]]) {
-            Some(known) => fit(ValueId(known)),
-            None => self.ask(question, &operands),
-        }
-    }
-
-    pub(super) fn ask(&mut self, question: Question, operands: &[ValueId]) -> Strict<ValueId> {
-        let start = self.begin();
-        self.stacks.items.extend_from_slice(operands);
-        self.remembered(question, start, |run| run.interpret(question, start))
-    }
-
-    fn interpret(&mut self, question: Question, start: usize) -> Strict<ValueId> {
-        self.host.machine()?.answer(question, &self.stacks.items[start + 1..])
-    }
-
-    /// The answer for the operands that were begun at `start`, which `work_out` gives if it is not known.
-    #[inline(always)]
-    fn remembered(
-        &mut self,
-        question: Question,
-        start: usize,
-        work_out: impl FnOnce(&mut Self) -> Strict<ValueId>,
-    ) -> Strict<ValueId> {
-        let (site, end) = (question.site(), self.stacks.items.len());
-        self.stacks.items[start] = question.word();
-        self.fuel += 3;
-        let answer = if site.is_some_and(|site| self.host.tables().lesson(site).is_forgotten) {
-            work_out(self)?
-        } else if let Some(known) = self.host.tables().answers.find(&self.stacks.items[start..]) {
-            if let (Some(site), Ok(machine)) = (site, self.host.machine()) {
-                let hits = &mut machine.tables.lesson_mut(site).hits;
-                *hits = hits.saturating_add(1);
-            }
-            ValueId(known)
-        } else {
-            self.host.machine()?;
-            let answer = work_out(self)?;
-            self.fuel += 10;
-            self.host.machine()?.remember(question, &self.stacks.items[start..end], answer)?;
-            answer
-        };
-        self.stacks.items.truncate(start);
-        fit(answer)
-    }
-
-    #[inline(never)]
-    fn call(&mut self, def: DefId, inputs: &'a [Node]) -> Strict<ValueId> {
-        let start = self.begin();
-        self.push_all(inputs)?;
-        let work_out = |run: &mut Self| {
-            run.enter(Point::Call(def), start + 1..start + 1 + inputs.len(), |run, action| {
-                match action {
-                    Action::Value(node) => deeper(|| run.value(node)),
-                    _ => Err(Miss::Unfit),
-                }
-            })
-        };
-        match self.code.body(Point::Call(def)).site {
-            Some(site) => self.remembered(Question::Call(site), start, work_out),
-            None => work_out(self).inspect(|_| self.stacks.items.truncate(start)),
-        }
-    }
-
-    #[inline(never)]
-    fn site(&mut self, site: &'a Site) -> Strict<ValueId> {
-        let (question, start) = (Question::Value(site.expr, site.need), self.begin());
-        match self.push_all(&site.live) {
-            Ok(()) => self.remembered(question, start, |run| {
-                run.attempt(site)?.map_or_else(|| run.interpret(question, start), Ok)
-            }),
-            // A constant of a `let` has failed, which the expression may not need.
-            Err(Miss::Unfit) => {
-                self.stacks.items.truncate(start);
-                self.attempt(site)?.ok_or(Miss::Unfit)
-            }
-            Err(miss) => Err(miss),
-        }
-    }
-
-    /// Runs a site's compiled code, with a bound on its work. None leaves it to the interpreter.
-    fn attempt(&mut self, site: &'a Site) -> Strict<Option<ValueId>> {
-        let Some(body) =
-            site.body.as_ref().filter(|_| !self.host.tables().lesson(site.expr).is_retired)
-        else {
-            return Ok(None);
-        };
-        let (outer, fuel, items, words) =
-            (self.deadline, self.fuel, self.stacks.items.len(), self.forms().records.word_count());
-        self.limit(1);
-        let result = self.value(body);
-        self.deadline = outer;
-        self.stacks.items.truncate(items);
-        let (result, wasted) = match result {
-            Ok(id) if self.forms().grade(id) == Grade::Plain => {
-                (Some(id), (self.forms().records.word_count() - words) as u64)
-            }
-            Ok(_) | Err(Miss::Unfit) if self.fuel <= outer => (None, 1024 + self.fuel - fuel),
-            other => return other.and(Err(Miss::Unfit)),
-        };
-        if let Ok(machine) = self.host.machine() {
-            machine.note_run(site.expr, wasted);
-        }
-        Ok(result)
-    }
-
-    /// A value that lists what a generator draws from `source`.
-    #[inline]
-    pub(super) fn listing(&mut self, source: &'a Node) -> Strict<ValueId> {
-        self.value(source).and_then(|id| self.listing_of(id))
-    }
-
-    #[inline]
-    pub(super) fn listing_of(&mut self, id: ValueId) -> Strict<ValueId> {
-        let forms = self.forms();
-        let is_listed = forms.parts(id, Kind::Seq).is_some()
-            || (forms.is_data(id) && forms.parts(id, Kind::Set).is_some());
-        if is_listed { Ok(id) } else { self.ask(Question::Members, &[id]) }
-    }
-
-    #[inline(always)]
-    pub(super) fn part(&self, id: ValueId, at: usize) -> Option<ValueId> {
-        self.forms().form(id)?.1.get(at).copied()
-    }
-
-    /// Calls `body` with each binding that the steps allow, in order.
-    pub(super) fn each(
-        &mut self,
-        steps: &'a [Step],
-        body: &mut dyn FnMut(&mut Self) -> Strict<()>,
-    ) -> Strict<()> {
-        match steps {
-            [] => body(self),
-            [Step::Test(test), rest @ ..] => {
-                if self.test(test)? {
-                    self.each(rest, body)
-                } else {
-                    Ok(())
-                }
-            }
-            [Step::Draw(pattern, source), rest @ ..] => {
-                let (listing, mut at) = (self.listing(source)?, 0);
-                while let Some(member) = self.part(listing, at) {
-                    self.burn(2)?;
-                    if self.matches(pattern, member)? {
-                        self.each(rest, body)?;
-                    }
-                    at += 1;
-                }
-                Ok(())
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn matches(&mut self, pattern: &Pattern, id: ValueId) -> Strict<bool> {
-        match *pattern {
-            Pattern::Any => Ok(true),
-            Pattern::Bind(slot) => {
-                *self.slot(slot) = id;
-                Ok(true)
-            }
-            Pattern::Is(wanted) => Ok(id == wanted),
-            _ => self.matches_form(pattern, id),
-        }
-    }
-
-    fn matches_form(&mut self, pattern: &Pattern, id: ValueId) -> Strict<bool> {
-        let form = self.forms().form(id).map(|(header, parts)| (header, parts.len()));
-        match (pattern, form) {
-            (Pattern::Both(both), _) => {
-                Ok(self.matches(&both[0], id)? && self.matches(&both[1], id)?)
-            }
-            (Pattern::Form(wanted, parts), Some((header, length)))
-                if header == *wanted && length == parts.len() =>
-            {
-                self.matches_from(parts, id, 0)
-            }
-            // The last pattern of a dot takes all the fields that are left, and a headless dot has a head within.
-            (Pattern::Form(wanted, parts), Some((header, length)))
-                if header.0 >> 28 == wanted.0 >> 28 =>
-            {
-                let is_dot = header.0 >> 28 == Kind::Dot as u32;
-                let is_unclear = header == Kind::Dot.header(0)
-                    || (is_dot && header == *wanted && length > parts.len());
-                if is_unclear { Err(Miss::Unfit) } else { Ok(false) }
-            }
-            (Pattern::Ends(first, rest, last), Some((header, length)))
-                if header == Kind::Seq.header(0) =>
-            {
-                let Some(end) = length.checked_sub(last.len()).filter(|&end| end >= first.len())
-                else {
-                    return Ok(false);
-                };
-                if !self.matches_from(first, id, 0)? || !self.matches_from(last, id, end)? {
-                    return Ok(false);
-                } else if let Pattern::Any = **rest {
-                    return Ok(true);
-                }
-                let start = self.begin();
-                self.stacks.items.extend_from_slice(
-                    &self.host.tables().forms.parts(id, Kind::Seq).unwrap_or_default()
-                        [first.len()..end],
-                );
-                let middle = self.finish(Kind::Seq, start)?;
-                self.matches(rest, middle)
-            }
-            _ => Err(Miss::Unfit),
-        }
-    }
-
-    #[inline(always)]
-    fn matches_from(&mut self, patterns: &[Pattern], id: ValueId, start: usize) -> Strict<bool> {
-        for (at, pattern) in patterns.iter().enumerate() {
-            if !self.matches(pattern, self.part(id, start + at).ok_or(Miss::Unfit)?)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }
 
 #[inline(always)]
-fn fit(id: ValueId) -> Strict<ValueId> {
+pub(super) fn fit(id: ValueId) -> Strict<ValueId> {
     if id == NOTHING { Err(Miss::Unfit) } else { Ok(id) }
 }
