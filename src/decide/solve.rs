@@ -268,7 +268,7 @@ impl Solver<'_, '_> {
         // The search is known to need `allowed`, and far more if it is still widening fast.
         let share =
             if self.turns.stage.is_widening() || self.turns.growth.is_some() { 2 } else { 12 };
-        let floor = self.implementation.least_states().min(allowed.saturating_mul(4));
+        let floor = self.implementation.least_states().min(allowed.saturating_mul(16));
         let credit = thresholds.first_reduction + (allowed / share).max(floor);
         let (budget, start) = (credit.saturating_sub(self.turns.reduced), work.done());
         self.settle_divergence(thresholds.group_states, budget / 4)?;

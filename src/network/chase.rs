@@ -9,11 +9,13 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 
 use super::cells::{MANY, NONE, Partner};
+use super::dense::Dense;
 use super::model::{Chase, RuleId};
+use super::packing::Width;
 use super::sparse::Ground;
 use crate::eval::ERROR;
 use crate::index::Index;
-use crate::limits::{Halt, Pace};
+use crate::limits::{Halt, Pace, Work};
 use crate::lts::State;
 
 /// The rules under a chase are only moves, since nothing there starts or stops a component.
@@ -23,6 +25,8 @@ pub(super) struct Chaser {
     moves: Vec<Partner>,
     /// For each of its components, from the first, and each label, the rules with that move.
     users: Vec<Vec<Vec<u32>>>,
+    /// If the rules are few, tables that tell at once which are enabled.
+    dense: Option<Dense>,
     /// The rules that show an error.
     errors: FixedBitSet,
     /// For each bit of a packed state, which of its components that belongs to.
@@ -81,7 +85,12 @@ fn first_difference(changes: &[Change]) -> u64 {
 }
 
 impl Chaser {
-    pub(super) fn new(ground: Ground, chase: &Chase, ids: &[RuleId]) -> Self {
+    pub(super) fn new(
+        ground: Ground,
+        chase: &Chase,
+        ids: &[RuleId],
+        work: &Work,
+    ) -> Result<Self, Halt> {
         let Ground { network, packing, cells, .. } = ground;
         let (mut rules, mut moves) = (Vec::new(), Vec::new());
         let mut users = vec![Vec::new(); chase.components.len()];
@@ -101,7 +110,9 @@ impl Chaser {
                 .fill(Some(member));
         }
         let errors = (0..ids.len()).filter(|&at| network.rules[ids[at]].event() == ERROR).collect();
-        Self { rules, moves, users, errors, owners }
+        let is_few = ids.len() <= work.thresholds.split_variants;
+        let dense = is_few.then(|| Dense::new(network, packing, ids, work)).transpose()?.flatten();
+        Ok(Self { rules, moves, users, dense, errors, owners })
     }
 
     #[inline(always)]
@@ -161,6 +172,27 @@ impl Chaser {
                 target,
             }));
         }
+    }
+
+    /// Takes the taus that are the only one, by the tables. False if it comes to any other.
+    #[inline(always)]
+    pub(super) fn run_straight<W: Width>(&self, width: W, state: &mut [u64]) -> bool {
+        let Some(dense) = self.dense.as_ref().filter(|_| self.errors.is_clear()) else {
+            return false;
+        };
+        // A longer run might be a cycle.
+        for _ in 0..8 {
+            let (mut next, mut count) = (width.blank(), 0);
+            dense.fire(width, state, |_, _, target| {
+                next.as_mut()[..width.words()].copy_from_slice(&target[..width.words()]);
+                count += 1;
+            });
+            if count != 1 {
+                return count == 0;
+            }
+            state.copy_from_slice(&next.as_ref()[..width.words()]);
+        }
+        false
     }
 
     /// From `state`, takes the tau with the least target until there is none, or there is an error.

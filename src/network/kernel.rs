@@ -135,7 +135,9 @@ impl Kernel {
         }
         let ground = kernel.ground(network, &work.watch);
         let chasers = network.chases.iter().zip(chased);
-        kernel.chasers = chasers.map(|(chase, rules)| Chaser::new(ground, chase, &rules)).collect();
+        kernel.chasers = chasers
+            .map(|(chase, rules)| Chaser::new(ground, chase, &rules, work))
+            .collect::<Result<_, _>>()?;
         Ok(kernel)
     }
 
@@ -375,7 +377,9 @@ impl<W: Width> Generator<'_, W> {
             // An error leaves a chase with taus that it has not taken.
             let stable = Some(state).filter(|_| !chaser.is_stuck(self.ground, state));
             for target in targets.chunks_exact_mut(words) {
-                effort += chaser.run(self.ground, chase, stable, target, chasing)?;
+                if !chaser.run_straight(self.width, target) {
+                    effort += chaser.run(self.ground, chase, stable, target, chasing)?;
+                }
             }
         }
         *total += effort;
