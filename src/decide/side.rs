@@ -164,10 +164,7 @@ impl<'p> Side<'p> {
         self.has_reduced_all = false;
         match task {
             Task::Compress => reducer.compress(shop)?,
-            Task::Group => {
-                reducer.run(shop)?;
-                self.has_reduced_all = true;
-            }
+            Task::Group => self.has_reduced_all = reducer.run(shop)?,
         }
         Ok(())
     }

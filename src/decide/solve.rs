@@ -280,12 +280,10 @@ impl Solver<'_, '_> {
         self.turns.reduced +=
             self.reduce(Task::Group, credit.saturating_sub(self.turns.reduced))?;
         // While it keeps gaining, a search would only be begun to be given up.
-        for _ in 0..MOST_ENCORES {
-            if self.gain_in_hand() <= before * thresholds.restart_gain {
-                break;
-            }
+        let (encore, mut spent) = (thresholds.first_reduction + allowed / 8, 0);
+        while self.gain_in_hand() > before * thresholds.restart_gain && spent < ENCORES * encore {
             before = self.gain_in_hand();
-            self.reduce(Task::Group, thresholds.first_reduction + allowed / 2)?;
+            spent += 1 + self.reduce(Task::Group, encore)?;
         }
         Ok(())
     }
@@ -381,8 +379,8 @@ impl Solver<'_, '_> {
     }
 }
 
-/// How often in one turn reduction may go on because it is gaining.
-const MOST_ENCORES: usize = 6;
+/// How many times its allowance reduction may spend in one turn by going on because it is gaining.
+const ENCORES: u64 = 8;
 
 /// The search does this much more work than the deep probe.
 const PROBE_SHARE: u64 = 24;

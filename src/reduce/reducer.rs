@@ -113,9 +113,11 @@ impl Reducer {
         Reduced { network, keys, merges: self.merges.clone(), hidden, rules_seen: self.rules_seen }
     }
 
-    /// Reduces until nothing is left to try, or the budget ends.
-    pub(crate) fn run(&mut self, shop: Workshop) -> Result<(), Halt> {
-        loop {
+    /// Reduces until it has gained enough to be worth a new search, or the budget ends. True if
+    /// nothing is left to try.
+    pub(crate) fn run(&mut self, shop: Workshop) -> Result<bool, Halt> {
+        let enough = self.gain * shop.work.thresholds.restart_gain;
+        while self.gain <= enough {
             if let Some(single) = self.singles.last().cloned() {
                 self.attempt_candidate(single, shop)?;
                 self.singles.pop();
@@ -126,12 +128,13 @@ impl Reducer {
                 self.attempt_candidate(candidate, shop)?;
                 self.queue.pop_last();
             } else if self.postponed.is_empty() {
-                return Ok(());
+                return Ok(true);
             } else {
                 self.allowance = self.allowance.saturating_mul(4);
                 self.queue.extend(self.postponed.drain(..));
             }
         }
+        Ok(false)
     }
 
     /// Whether no compression that was put off is still to do.
