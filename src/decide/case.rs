@@ -160,7 +160,7 @@ impl Case<'_, '_> {
             (Property::HasTrace, _) => {
                 Against::Monitor(Monitor::along(trace, model != Model::Traces))
             }
-            (Property::DivergenceFree | Property::Truth, _) => {
+            (Property::DivergenceFree | Property::Truth | Property::Temporal, _) => {
                 Against::Monitor(Monitor::any_trace())
             }
         };

@@ -36,6 +36,7 @@ impl Question {
             Claim::DivergenceFree(process) => (Property::DivergenceFree, process, None),
             Claim::Deterministic(process) => (Property::Deterministic, process, None),
             Claim::HasTrace { process, trace } => (Property::HasTrace, process, Some(trace)),
+            Claim::Satisfies { process, .. } => (Property::Temporal, process, None),
             Claim::Holds(truth) => (Property::Truth, truth, Some(truth)),
         };
         let model = match parsed.model.unwrap_or(ModelTag::FailuresDivergences) {
@@ -68,6 +69,7 @@ impl Question {
             (Property::DeadlockFree, Model::Traces) => ("deadlock", "F or FD"),
             (Property::Deterministic, Model::Traces) => ("nondeterminism", "F or FD"),
             (Property::DivergenceFree, Model::Traces | Model::Failures) => ("divergence", "FD"),
+            (Property::Temporal, _) => return Some("formulas cannot be checked yet".to_owned()),
             _ => return None,
         };
         Some(format!("the model {} cannot see {unseen}; use {better}", self.model))

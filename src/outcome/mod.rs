@@ -46,6 +46,8 @@ pub(crate) enum Property {
     DivergenceFree,
     Deterministic,
     HasTrace,
+    /// An LTL or a CTL formula.
+    Temporal,
     /// FDR2's Boolean assertion.
     Truth,
 }

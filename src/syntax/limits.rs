@@ -15,5 +15,7 @@ pub(crate) const OPERAND_DEPTH: u32 = 250_000;
 /// Modules, `Timed` sections and the parts of a type inside one another. These are boxed rather
 /// than tabled, so this also bounds the recursion that clones and drops them.
 pub(crate) const DECLARATION_DEPTH: u32 = 200;
+/// Operators and atoms in one temporal formula.
+pub(crate) const FORMULA_SIZE: usize = 2_000;
 /// Syntax errors reported in one run.
 pub(crate) const ERRORS: usize = 20;

@@ -3,7 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
 
-use super::decl::{Decl, Parsed};
+use super::decl::{Decl, DeclKind, Parsed};
+use super::formula::{Formula, Logic};
 use super::parser::{self, Scope};
 use super::text::{normalise, size_limit};
 use super::tree::{ExprId, Tree};
@@ -39,6 +40,32 @@ impl Script {
         name: &str,
         text: &str,
     ) -> Result<ExprId, Diagnostic> {
+        self.parse_more(name, text, parser::lone_expression)
+    }
+
+    /// The same for what follows an `assert`, which becomes the script's last declaration.
+    pub(crate) fn parse_assertion(&mut self, name: &str, text: &str) -> Result<(), Diagnostic> {
+        let assertion = self.parse_more(name, text, parser::lone_assertion)?;
+        self.declarations.push(Decl { span: assertion.span, kind: DeclKind::Assert(assertion) });
+        Ok(())
+    }
+
+    pub(crate) fn parse_formula(
+        &mut self,
+        text: &str,
+        logic: Logic,
+    ) -> Result<Formula, Diagnostic> {
+        self.parse_more("<formula>", text, |loader, id, text| {
+            parser::lone_formula(loader, id, text, logic)
+        })
+    }
+
+    fn parse_more<T>(
+        &mut self,
+        name: &str,
+        text: &str,
+        parse: impl FnOnce(&Loader, FileId, &str) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
         let text = accept(name, text)?;
         let loader = Loader {
             sources: std::mem::take(&mut self.sources).into(),
@@ -46,9 +73,9 @@ impl Script {
             open: vec![OpenFile::default()].into(),
             ..Loader::default()
         };
-        let expression = parser::lone_expression(&loader, loader.add(name, &text), &text);
+        let parsed = parse(&loader, loader.add(name, &text), &text);
         (self.sources, self.tree) = (loader.sources.take(), loader.tree.take());
-        loader.diagnostics.take().into_iter().next().map_or(expression, Err)
+        loader.diagnostics.take().into_iter().next().map_or(parsed, Err)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod decl;
 mod diagnostic;
+pub(crate) mod formula;
 mod lexer;
 pub(crate) mod limits;
 mod load;

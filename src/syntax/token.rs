@@ -66,6 +66,7 @@ kinds! {
 
         RefinesT "[T="  RefinesF "[F="  RefinesFD "[FD="
         RefinesV "[V="  RefinesVD "[VD="  RefinesR "[R="  RefinesRD "[RD="
+        Satisfies "|="
     }
 }
 

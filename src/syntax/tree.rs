@@ -5,6 +5,7 @@
 use std::fmt::Debug;
 
 use super::Span;
+use super::formula::Formula;
 use crate::index::{Table, index_type};
 
 index_type!(ExprId);
@@ -223,6 +224,11 @@ pub(crate) enum Claim {
     HasTrace {
         process: ExprId,
         trace: ExprId,
+    },
+    /// `process |= LTL: "…"`, or the same for CTL.
+    Satisfies {
+        process: ExprId,
+        formula: Box<Formula>,
     },
     /// FDR2's `assert e` on a Boolean.
     Holds(ExprId),

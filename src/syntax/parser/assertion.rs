@@ -10,6 +10,7 @@ use super::combinator::{
     ParseResult, TokenParser, brackets, commas, expected, refuse, token, word,
 };
 use super::expression::expression;
+use super::formula::quoted_formula;
 use super::input::Input;
 use crate::syntax::Diagnostic;
 use crate::syntax::token::Kind;
@@ -35,6 +36,9 @@ pub(super) fn assertion(input: Input<'_>) -> ParseResult<'_, Assertion> {
             .map(|claim| (claim, Some(model)))
             .parse(rest.advance())?,
         None if rest.kind() == Kind::OpenProperty => property(rest, subject)?,
+        None if rest.kind() == Kind::Satisfies => quoted_formula
+            .map(|formula| (Claim::Satisfies { process: subject, formula: formula.into() }, None))
+            .parse(rest.advance())?,
         // Here `not` is the Boolean operator, which in `not a or b` covers only `a`.
         None if not.is_some() => expression.map(|all| (Claim::Holds(all), None)).parse(input)?,
         None => (rest, (Claim::Holds(subject), None)),

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use nom::Needed;
 use rustc_hash::FxHashSet;
 
+use super::combinator::unquote;
 use crate::syntax::decl::{Name, Parsed};
 use crate::syntax::lexer::tokenise;
 use crate::syntax::load::Loader;
@@ -20,13 +21,15 @@ pub(super) struct File<'a> {
     id: FileId,
     text: &'a str,
     tokens: Vec<Token>,
+    /// Where the end is, if there is no token before it.
+    start: u32,
     /// One allocation for each distinct name.
     names: RefCell<FxHashSet<Arc<str>>>,
 }
 
 impl<'a> File<'a> {
     pub(super) fn new(loader: &'a Loader, id: FileId, text: &'a str) -> Self {
-        Self { loader, id, text, tokens: tokenise(text), names: RefCell::default() }
+        Self { loader, id, text, tokens: tokenise(text), start: 0, names: RefCell::default() }
     }
 
     pub(super) fn input(&self, scope: Scope) -> Input<'_> {
@@ -81,7 +84,7 @@ impl<'a> Input<'a> {
     /// The next token. After the last comes `End`, for ever.
     pub(super) fn peek(self) -> Token {
         self.tokens.first().copied().unwrap_or_else(|| {
-            let end = self.file.tokens.last().map_or(0, |last| last.end);
+            let end = self.file.tokens.last().map_or(self.file.start, |last| last.end);
             Token { kind: Kind::End, starts_line: true, start: end, end }
         })
     }
@@ -119,6 +122,22 @@ impl<'a> Input<'a> {
     pub(super) fn text(self) -> &'a str {
         let token = self.peek();
         &self.file.text[token.start as usize..token.end as usize]
+    }
+
+    /// The text from here up to `rest`.
+    pub(super) fn text_to(self, rest: Self) -> &'a str {
+        let span = self.span_to(rest);
+        &self.file.text[span.start as usize..span.end as usize]
+    }
+
+    /// What is between the quotes of the next token, which is a string, with its own places.
+    pub(super) fn inside_string(self) -> File<'a> {
+        let (File { loader, id, text, .. }, start) = (self.file, self.peek().start + 1);
+        let mut tokens = tokenise(unquote(self.text()));
+        for token in &mut tokens {
+            (token.start, token.end) = (token.start + start, token.end + start);
+        }
+        File { loader, id: *id, text, tokens, start, names: RefCell::default() }
     }
 
     /// The next token as a name.

@@ -11,6 +11,7 @@ mod combinator;
 mod declaration;
 mod error;
 mod expression;
+mod formula;
 mod input;
 mod operand;
 mod pattern;
@@ -23,12 +24,14 @@ use nom::sequence::terminated;
 pub(super) use annotation::check_annotations;
 pub(super) use input::Scope;
 
+use self::combinator::TokenParser;
 use self::error::SyntaxError;
 use self::input::{Enclosure, File};
 use super::decl::Decl;
+use super::formula::{Formula, Logic};
 use super::load::Loader;
 use super::token::Kind;
-use super::tree::ExprId;
+use super::tree::{Assertion, ExprId};
 use super::{Diagnostic, FileId};
 
 /// The declarations of a file that stands in `scope`. Errors go to `loader`.
@@ -41,10 +44,31 @@ pub(super) fn lone_expression(
     id: FileId,
     text: &str,
 ) -> Result<ExprId, Diagnostic> {
-    let file = File::new(loader, id, text);
+    lone(&File::new(loader, id, text), expression::expression)
+}
+
+/// What follows `assert`.
+pub(super) fn lone_assertion(
+    loader: &Loader,
+    id: FileId,
+    text: &str,
+) -> Result<Assertion, Diagnostic> {
+    lone(&File::new(loader, id, text), assertion::assertion)
+}
+
+pub(super) fn lone_formula(
+    loader: &Loader,
+    id: FileId,
+    text: &str,
+    logic: Logic,
+) -> Result<Formula, Diagnostic> {
+    formula::whole(File::new(loader, id, text).input(Scope::default()), logic)
+}
+
+fn lone<'a, T>(file: &'a File, rule: impl TokenParser<'a, T>) -> Result<T, Diagnostic> {
     let input = file.input(Scope { enclosure: Enclosure::Brackets, ..Scope::default() });
-    match terminated(expression::expression, combinator::require(Kind::End)).parse(input) {
-        Ok((_, expression)) => Ok(expression),
+    match terminated(rule, combinator::require(Kind::End)).parse(input) {
+        Ok((_, parsed)) => Ok(parsed),
         Err(error) => Err(SyntaxError::of(error, input).explain()),
     }
 }

@@ -102,6 +102,7 @@ impl Show<'_> {
             Claim::DivergenceFree(process) => ("DivergenceFree", vec![process]),
             Claim::Deterministic(process) => ("Deterministic", vec![process]),
             Claim::HasTrace { process, trace } => ("HasTrace", vec![process, trace]),
+            Claim::Satisfies { process, .. } => ("Satisfies", vec![process]),
             Claim::Holds(condition) => ("Holds", vec![condition]),
         };
         let not = if assertion.negated { "not " } else { "" };

@@ -326,6 +326,11 @@ impl Checker<'_> {
     /// Checks that more fields, or none, make `expr` a value of type `result`, and gives its type.
     pub(super) fn extends_to(&mut self, expr: ExprId, result: Ty) -> Ty {
         let (found, span) = (self.infer(expr), self.span(expr));
+        self.found_extends_to(found, span, result)
+    }
+
+    /// The same, for an expression at `span` whose type is known.
+    pub(super) fn found_extends_to(&mut self, found: Ty, span: Span, result: Ty) -> Ty {
         let expected = self.store.extendable(result, span);
         let Some(mut error) = self.mismatch(expected, found, span) else { return expected };
         let (what, first) = (quote(self.program, span), self.store.word(found).first().copied());

@@ -100,6 +100,20 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks the `x` of a formula's `[x]`: a set of events, or the beginning of an event.
+    fn topic(&mut self, expr: ExprId) {
+        let (found, span) = (self.infer(expr), self.span(expr));
+        let event = self.simple(Shape::Event, span);
+        if self.store.shape(found) != Shape::Set {
+            self.found_extends_to(found, span, event);
+            return;
+        }
+        let events = self.store.make(Shape::Set, &[event], span);
+        if let Some(error) = self.mismatch(events, found, span) {
+            self.add(error);
+        }
+    }
+
     pub(super) fn assertion(&mut self, assertion: &Assertion) {
         match assertion.claim {
             Claim::Refines { specification, implementation } => {
@@ -114,6 +128,10 @@ impl Checker<'_> {
             Claim::HasTrace { process, trace } => {
                 self.process(process);
                 self.events(trace, Shape::Sequence);
+            }
+            Claim::Satisfies { process, ref formula } => {
+                self.process(process);
+                formula.topics.values().iter().for_each(|&topic| self.topic(topic));
             }
             Claim::Holds(condition) => self.check_simple(condition, Shape::Bool),
         }

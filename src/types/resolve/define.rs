@@ -161,6 +161,11 @@ impl<'s> Resolver<'s, '_> {
             Claim::HasTrace { process, trace } => {
                 Claim::HasTrace { process: self.expr(process), trace: self.expr(trace) }
             }
+            Claim::Satisfies { process, ref formula } => {
+                let (process, mut formula) = (self.expr(process), formula.clone());
+                formula.topics = formula.topics.values().iter().map(|&it| self.expr(it)).collect();
+                Claim::Satisfies { process, formula }
+            }
             Claim::Holds(condition) => Claim::Holds(self.expr(condition)),
         };
         let tau_priority = assertion.tau_priority.map(|events| self.expr(events));

@@ -1,0 +1,81 @@
+//! Temporal formulas, as they are written.
+
+use super::Span;
+use super::tree::ExprId;
+use crate::index::{Table, index_type};
+
+index_type!(PartId);
+index_type!(
+    /// One of the sets of events that a formula speaks of.
+    Topic
+);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Logic {
+    Ltl,
+    Ctl,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    pub(crate) logic: Logic,
+    /// Each after its operands, so the last is the whole.
+    pub(crate) parts: Table<PartId, Part>,
+    /// Each gives an event, a channel with some of its fields, or a set of events.
+    pub(crate) topics: Table<Topic, ExprId>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) shape: Shape,
+    pub(crate) span: Span,
+    pub(crate) text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Constant(bool),
+    Atom(Atom),
+    /// `WF(x)` and `SF(x)`, or with no topic `WEF` and `SEF`.
+    Fair(Fairness, Option<Topic>),
+    Not(PartId),
+    And(PartId, PartId),
+    Or(PartId, PartId),
+    Implies(PartId, PartId),
+    Next(Runs, PartId),
+    Finally(Runs, PartId),
+    Globally(Runs, PartId),
+    Until(Runs, PartId, PartId),
+    WeakUntil(PartId, PartId),
+    Release(PartId, PartId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Atom {
+    /// `[x]`
+    Does(Topic),
+    /// `e(x)`
+    Enabled(Topic),
+    Deadlock,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Fairness {
+    Weak,
+    Strong,
+}
+
+/// Which runs from a point an operator speaks of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Runs {
+    /// In LTL, the one at hand.
+    This,
+    Some,
+    All,
+}
+
+impl Formula {
+    pub(crate) fn root(&self) -> PartId {
+        self.parts.len().saturating_sub(1).into()
+    }
+}
