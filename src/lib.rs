@@ -59,6 +59,7 @@ mod report;
 mod search;
 mod stack;
 mod syntax;
+mod temporal;
 #[cfg(test)]
 mod testing;
 mod threads;

@@ -5,6 +5,7 @@ mod compose;
 #[cfg(feature = "cluster")]
 mod digest;
 mod evaluation;
+mod formula;
 mod machine;
 mod monitor;
 mod process;

@@ -147,6 +147,30 @@ impl Script {
         (0..self.code.program.assertions.len()).map(assertion).collect()
     }
 
+    /// One more assertion in this script's scope. `text` is what would follow the word `assert`.
+    ///
+    /// ```
+    /// use tracefine::{Checker, Script, Verdict};
+    ///
+    /// let script = Script::from_text("poll.csp", "channel ask, poll, reply
+    ///     Server = ask -> Busy
+    ///     Busy = poll -> Busy [] reply -> Server")?;
+    /// let check = |text| Ok::<_, tracefine::Error>(Checker::new().check(&script.assertion(text)?));
+    ///
+    /// let unfair = check(r#"Server |= LTL: "G ([ask] => F [reply])""#)?;
+    /// assert_eq!(unfair.counterexample.unwrap().repeats(), Some(vec!["poll"]));
+    /// let fair = check(r#"Server |= LTL: "WF(reply) => G ([ask] => F [reply])""#)?;
+    /// assert_eq!(fair.verdict, Verdict::Pass);
+    /// # Ok::<(), tracefine::Error>(())
+    /// ```
+    pub fn assertion(&self, text: &str) -> Result<Assertion, Error> {
+        let mut draft = Draft::clone(&self.draft);
+        let parsed = draft.parsed.parse_assertion("<assertion>", text);
+        parsed.map_err(|error| Error::located(&draft.parsed.sources, [error]))?;
+        let code = draft.check(&[])?;
+        Ok(Assertion { index: code.program.assertions.len().saturating_sub(1), code })
+    }
+
     /// The process that a CSPM expression denotes in this script, such as `Buffer(2)`.
     pub fn process(&self, expression: &str) -> Result<Process, Error> {
         Draft::clone(&self.draft).into_process(expression)

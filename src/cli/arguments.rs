@@ -309,10 +309,10 @@ impl Engine {
 }
 
 fn model(text: &str) -> Result<Model, &'static str> {
-    [Model::Traces, Model::Failures, Model::FailuresDivergences]
+    Model::ALL
         .into_iter()
         .find(|model| text.eq_ignore_ascii_case(&model.to_string()))
-        .ok_or("the models are T, F and FD")
+        .ok_or("the models are T, F, FD, V, VD, R and RD")
 }
 
 fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {

@@ -3,6 +3,7 @@
 use indicatif::HumanCount;
 
 use super::claim::{Claim, Finding};
+use super::formula::Scope;
 use super::question::Question;
 use super::reason::{doing, reason};
 use super::settings::{Settings, located};
@@ -17,14 +18,18 @@ use crate::lts::Label;
 use crate::network::System;
 use crate::outcome::{Counterexample, Diagnostic, Model, Outcome, Property, Undecided, Verdict};
 use crate::process::Move;
-use crate::search::{Checks, Counts, Demands, Growth, Monitor, Peers, Proof};
+use crate::reduce::Preserve;
+use crate::search::{Checks, Counts, Demands, Growth, Monitor, Peers, Proof, Until};
 
 enum Answer {
     Yes(Proof),
-    /// A true Boolean or an empty trace, which takes no search.
+    /// A true Boolean, an empty trace, or a formula that its own search has found to hold.
     Evident,
-    /// With the moves of the counterexample. A false Boolean has neither.
+    /// With the moves of the counterexample. A false Boolean has neither, and nor has a formula
+    /// that only all runs together refute.
     No(Option<Box<(Counterexample, Vec<Move>)>>),
+    /// A CTL formula holds, as this run shows.
+    Shown(Box<(Counterexample, Vec<Move>)>),
 }
 
 struct Case<'a, 'p> {
@@ -67,16 +72,20 @@ impl Settings {
         let answer =
             problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
         let mut outcome = case.outcome();
+        let show = |found: Box<(Counterexample, Vec<Move>)>, case: &mut Case| {
+            let Compiled { processes, start, .. } = &mut case.implementation.compiled;
+            work.watch.stop_timing();
+            then(&mut Walk::new(processes, &question.implementation.name, *start, found.1));
+            found.0
+        };
         match answer {
             Ok(Answer::Yes(_) | Answer::Evident) => outcome.verdict = Verdict::Pass,
             Ok(Answer::No(found)) => {
                 outcome.verdict = Verdict::Fail;
-                if let Some((counterexample, moves)) = found.map(|found| *found) {
-                    outcome.counterexample = Some(counterexample);
-                    let Compiled { processes, start, .. } = &mut case.implementation.compiled;
-                    work.watch.stop_timing();
-                    then(&mut Walk::new(processes, &question.implementation.name, *start, moves));
-                }
+                outcome.counterexample = found.map(|found| show(found, &mut case));
+            }
+            Ok(Answer::Shown(found)) => {
+                (outcome.verdict, outcome.witness) = (Verdict::Pass, Some(show(found, &mut case)));
             }
             Err(Undecided::Halt(halt)) => {
                 let reason = reason(halt, &work, peers, Some(case.doing()));
@@ -149,10 +158,22 @@ impl Case<'_, '_> {
         trace: &[Label],
         may_hide: bool,
     ) -> Result<Answer, Undecided> {
+        let until = if model.sees_divergence() { Until::Divergence } else { Until::TheEnd };
+        let mut formula = match &self.question.formula {
+            Some(posed) => Some(Scope::new(posed, &mut self.implementation.compiled)?),
+            None => None,
+        };
         let against = match (property, model) {
-            (Property::Refinement, Model::Traces) => Against::Specification(Demands::Nothing),
-            (Property::Refinement, Model::Failures) => Against::Specification(Demands::Failures),
-            (Property::Refinement, _) => Against::Specification(Demands::FailuresUntilDivergence),
+            _ if let Some(formula) = &mut formula => {
+                let monitor = formula.monitor(&mut self.implementation.compiled)?;
+                monitor.map_or(Against::Formula, Against::Monitor)
+            }
+            (Property::Refinement, _) => Against::Specification(match model {
+                Model::Traces => Demands::Nothing,
+                Model::Failures | Model::FailuresDivergences => Demands::Failures(until),
+                Model::Revivals | Model::RevivalsDivergences => Demands::Revivals(until),
+                _ => Demands::RefusalTesting(until),
+            }),
             (Property::Deterministic, _) => Against::Specification(Demands::EveryEvent),
             (Property::DeadlockFree, _) => {
                 Against::Monitor(Monitor::deadlock_free(self.settings.allows_termination))
@@ -164,22 +185,29 @@ impl Case<'_, '_> {
                 Against::Monitor(Monitor::any_trace())
             }
         };
-        let checks = Checks {
+        let mut checks = Checks {
             refusals: model != Model::Traces && property != Property::DivergenceFree,
-            divergence: model == Model::FailuresDivergences,
+            divergence: model.sees_divergence(),
             seeks_goal: property == Property::HasTrace,
         };
+        let mut preserve = self.question.preserve();
+        if formula.is_some() {
+            (checks.refusals, checks.divergence) = (false, false);
+            if let Against::Monitor(monitor) = &against {
+                checks.refusals = monitor.sees_refusals();
+                if monitor.follows_traces() {
+                    preserve = if checks.refusals { Preserve::Failures } else { Preserve::Traces };
+                }
+            }
+        }
         let Settings { reduces, kept, .. } = self.settings;
         let mut solver = Solver {
             implementation: &mut self.implementation,
             specification: self.specification.as_mut(),
             against,
             checks,
-            aim: Aim {
-                preserve: self.question.preserve(),
-                is_automatic: *reduces,
-                shelf: &kept.shelf,
-            },
+            aim: Aim { preserve, is_automatic: *reduces, shelf: &kept.shelf },
+            formula,
             may_hide,
             peers: self.peers,
             work: self.work,
@@ -192,10 +220,16 @@ impl Case<'_, '_> {
             question: self.question,
             goal: trace,
         };
-        let found = claim.settle(&mut solver);
+        let found = match property {
+            Property::Temporal => claim.settle_formula(&mut solver),
+            _ => claim.settle(&mut solver),
+        };
         (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
         match found? {
             Finding::Proof(proof) => Ok(Answer::Yes(proof)),
+            Finding::Labelled(true) => Ok(Answer::Evident),
+            Finding::Labelled(false) => Ok(Answer::No(None)),
+            Finding::Witness(found) => Ok(Answer::Shown(found)),
             Finding::Counterexample(found) => Ok(Answer::No(Some(found))),
             Finding::SpecificationError(trace) => Err(self.specification_error(trace)?),
         }
@@ -226,6 +260,7 @@ impl Case<'_, '_> {
             reason: None,
             error: None,
             counterexample: None,
+            witness: None,
             states: self.counts.states,
             transitions: self.counts.transitions,
             duration: self.work.watch.elapsed(),

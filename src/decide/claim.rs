@@ -23,6 +23,10 @@ pub(super) enum Finding {
     Proof(Proof),
     /// With its moves.
     Counterexample(Box<(Counterexample, Vec<Move>)>),
+    /// A run that shows a formula to hold.
+    Witness(Box<(Counterexample, Vec<Move>)>),
+    /// A formula's value, with no run to show for it.
+    Labelled(bool),
     /// The specification has an evaluation error after this trace.
     SpecificationError(Vec<Label>),
 }
@@ -36,8 +40,11 @@ impl<'p> Claim<'_, 'p> {
             finding => return Ok(finding),
         };
         let counts = solver.turns.counts;
-        let better =
-            solver.shorten(found.0.trace.len()).map_err(Undecided::from).and_then(|shortened| {
+        let overshoots = solver.formula.as_ref().is_some_and(|it| it.strategy.overshoots);
+        let better = solver
+            .shorten(found.0.trace.len() + usize::from(overshoots))
+            .map_err(Undecided::from)
+            .and_then(|shortened| {
                 found.0.shortest = matches!(shortened, Shortened::Proved);
                 let Shortened::Better(solution) = shortened else { return Ok(None) };
                 self.replay(solution, solver).map(Some)
@@ -57,7 +64,7 @@ impl<'p> Claim<'_, 'p> {
         Ok(Finding::Counterexample(found))
     }
 
-    fn replay(
+    pub(super) fn replay(
         &self,
         solution: Solution,
         solver: &mut Solver<'_, 'p>,
@@ -76,7 +83,10 @@ impl<'p> Claim<'_, 'p> {
         if let (Some(side), Some(process)) = (&mut solver.specification, &question.specification) {
             settings.restore(&mut side.compiled, process, question)?;
         }
+        let temporal =
+            solver.formula.as_mut().map(|it| it.evidence(&mut solver.implementation.compiled));
         let replay = Replay {
+            temporal,
             property: self.property,
             model: self.model,
             name: &question.implementation.name,

@@ -2,6 +2,7 @@
 
 mod case;
 mod claim;
+mod formula;
 mod graph;
 mod networks;
 mod question;
@@ -12,7 +13,7 @@ mod solve;
 mod subject;
 
 pub(crate) use graph::{Graph, Minimise};
-pub(crate) use question::Question;
+pub(crate) use question::{Posed, Question};
 pub(crate) use reason::reason;
 pub(crate) use settings::Settings;
 pub(crate) use subject::{Combinator, Explorable, Source, Subject};

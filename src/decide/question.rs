@@ -8,6 +8,7 @@ use crate::outcome::{Diagnostic, Model, Property};
 use crate::reduce::Preserve;
 use crate::syntax;
 use crate::syntax::tree::{Assertion, Claim, ExprId, ModelTag};
+use crate::temporal::Strategy;
 
 pub(crate) struct Question {
     pub(crate) property: Property,
@@ -18,13 +19,29 @@ pub(crate) struct Question {
     /// The trace of a `:[has trace]`, or the expression of a Boolean assertion.
     pub(crate) argument: Option<ExprId>,
     pub(crate) tau_priority: Option<ExprId>,
+    pub(crate) formula: Option<Posed>,
+}
+
+/// A formula, and what its topics mean.
+pub(crate) struct Posed {
+    pub(crate) strategy: Strategy,
+    /// For each topic, the names of its events and channels. Without these, a topic is an
+    /// expression in the process's script.
+    pub(crate) names: Option<Vec<Vec<String>>>,
 }
 
 impl Question {
     pub(crate) fn new(property: Property, model: Model, implementation: &Subject) -> Self {
         let specification = (property == Property::Deterministic).then(|| implementation.clone());
         let implementation = implementation.clone();
-        Self { property, model, implementation, specification, argument: None, tau_priority: None }
+        // The finer models see no more of one process's deadlocks, divergences or determinism.
+        let model = match model {
+            _ if property == Property::Refinement || !model.sees_stable_steps() => model,
+            _ if model.sees_divergence() => Model::FailuresDivergences,
+            _ => Model::Failures,
+        };
+        let (argument, tau_priority, formula) = (None, None, None);
+        Self { property, model, implementation, specification, argument, tau_priority, formula }
     }
 
     /// The question of an assertion, less its `not`, and why it cannot be asked, if it cannot.
@@ -40,23 +57,24 @@ impl Question {
             Claim::Holds(truth) => (Property::Truth, truth, Some(truth)),
         };
         let model = match parsed.model.unwrap_or(ModelTag::FailuresDivergences) {
-            ModelTag::Traces => Ok(Model::Traces),
-            ModelTag::Failures => Ok(Model::Failures),
-            ModelTag::FailuresDivergences => Ok(Model::FailuresDivergences),
-            ModelTag::Revivals | ModelTag::RevivalsDivergences => Err("revivals"),
-            ModelTag::RefusalTesting | ModelTag::RefusalTestingDivergences => {
-                Err("refusal-testing")
-            }
+            ModelTag::Traces => Model::Traces,
+            ModelTag::Failures => Model::Failures,
+            ModelTag::FailuresDivergences => Model::FailuresDivergences,
+            ModelTag::Revivals => Model::Revivals,
+            ModelTag::RevivalsDivergences => Model::RevivalsDivergences,
+            ModelTag::RefusalTesting => Model::RefusalTesting,
+            ModelTag::RefusalTestingDivergences => Model::RefusalTestingDivergences,
         };
-        let mut question = Self::new(property, model.unwrap_or(Model::Traces), &process(subject));
+        let mut question = Self::new(property, model, &process(subject));
         (question.argument, question.tau_priority) = (argument, parsed.tau_priority);
         if let Claim::Refines { specification, .. } = parsed.claim {
             question.specification = Some(process(specification));
         }
-        let problem = match model {
-            Err(model) => Some(format!("the {model} model is not supported; use T, F or FD")),
-            Ok(_) => question.blindness(),
-        };
+        if let Claim::Satisfies { formula, .. } = &parsed.claim {
+            question.formula =
+                Some(Posed { strategy: Strategy::new((**formula).clone()), names: None });
+        }
+        let problem = question.blindness();
         let locate = |problem| {
             Diagnostic::located(&code.program.sources, syntax::Diagnostic::at(parsed.span, problem))
         };
@@ -69,13 +87,17 @@ impl Question {
             (Property::DeadlockFree, Model::Traces) => ("deadlock", "F or FD"),
             (Property::Deterministic, Model::Traces) => ("nondeterminism", "F or FD"),
             (Property::DivergenceFree, Model::Traces | Model::Failures) => ("divergence", "FD"),
-            (Property::Temporal, _) => return Some("formulas cannot be checked yet".to_owned()),
             _ => return None,
         };
         Some(format!("the model {} cannot see {unseen}; use {better}", self.model))
     }
 
     pub(crate) fn preserve(&self) -> Preserve {
-        if self.model == Model::Traces { Preserve::Traces } else { Preserve::Failures }
+        match self.model {
+            _ if let Some(formula) = &self.formula => formula.strategy.preserve,
+            Model::Traces => Preserve::Traces,
+            Model::Failures | Model::FailuresDivergences => Preserve::Failures,
+            _ => Preserve::Branching,
+        }
     }
 }

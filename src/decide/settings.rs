@@ -52,9 +52,10 @@ impl Settings {
     ) -> Result<(), Undecided> {
         let compile =
             |compiled: &mut Compiled<'p>| self.compile(compiled, process, question, self.hints());
-        match question.argument.or(question.tau_priority) {
-            Some(_) => compile(compiled),
-            None => self.kept.networks.fill(
+        // These ask the evaluator about the network's events, so it must have met them itself.
+        match question.argument.or(question.tau_priority).is_some() || question.formula.is_some() {
+            true => compile(compiled),
+            false => self.kept.networks.fill(
                 compiled,
                 process,
                 (self.hints(), question.preserve()),

@@ -127,10 +127,12 @@ impl<'p> Side<'p> {
     }
 
     /// Reduces it for as long as the budget lasts. `unobserved` picks, of some sorted events, those to hide.
+    /// `is_watched` tells the events of [`Preserve::Watched`].
     pub(super) fn reduce(
         &mut self,
         (aim, task): (Aim, Task),
         unobserved: impl FnOnce(Vec<Label>) -> Result<Vec<Label>, Halt>,
+        is_watched: impl Fn(Label) -> bool,
         work: &Work,
     ) -> Result<(), Halt> {
         let (compiled, network) = (&self.compiled, self.compiled.network());
@@ -150,6 +152,7 @@ impl<'p> Side<'p> {
                     is_automatic,
                     put_off: compiled.put_off(),
                     hidden,
+                    watched: network.events().into_iter().filter(|&it| is_watched(it)).collect(),
                     next_key: compiled.next_key(),
                 };
                 &mut none

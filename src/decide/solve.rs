@@ -4,6 +4,7 @@
 //! The search's allowance doubles at each turn, and each of the others gets a fixed share of it.
 //! When reduction has gained enough, the search begins again on the smaller network.
 
+use super::formula::Scope;
 use super::side::{Aim, Side, Task};
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Restart, Work};
@@ -19,6 +20,8 @@ pub(super) enum Against {
     Monitor(Monitor),
     /// The specification's side, normalised.
     Specification(Demands),
+    /// A formula with a search of its own, which [`Solver::take_turns_with`] runs.
+    Formula,
 }
 
 pub(super) struct Solver<'a, 'p> {
@@ -29,6 +32,7 @@ pub(super) struct Solver<'a, 'p> {
     pub(super) aim: Aim<'a>,
     /// Whether reduction may hide the events that the check cannot observe.
     pub(super) may_hide: bool,
+    pub(super) formula: Option<Scope<'a>>,
     pub(super) peers: &'a dyn Peers,
     pub(super) work: &'a Work,
     pub(super) turns: Turns<'a>,
@@ -100,6 +104,26 @@ impl Solver<'_, '_> {
             {
                 return self.solution(ending, None, false);
             }
+        }
+    }
+
+    /// Lets another kind of search take turns with reduction. It is told when it must begin again.
+    pub(super) fn take_turns_with<T>(
+        &mut self,
+        mut search: impl FnMut(&mut Self, bool) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        let (work, mut is_new) = (self.work, true);
+        self.turns.allowed = work.thresholds.first_search;
+        loop {
+            work.watch.enter(Phase::Searching);
+            let (start, left) =
+                (work.done(), self.turns.allowed.saturating_sub(self.turns.searched));
+            let budget = if self.is_final() { u64::MAX } else { left };
+            if let Some(found) = work.within(budget, || search(self, is_new))? {
+                return Ok(found);
+            }
+            self.turns.searched += work.done() - start;
+            is_new = self.improve()?;
         }
     }
 
@@ -178,7 +202,7 @@ impl Solver<'_, '_> {
                         Specification::new(side.network(), *demands, work)?
                     }
                     (Against::Monitor(monitor), _) => monitor.clone().into(),
-                    (Against::Specification(_), None) => Monitor::default().into(),
+                    _ => Monitor::default().into(),
                 }));
         }
         let none = &mut Network::default();
@@ -222,8 +246,9 @@ impl Solver<'_, '_> {
         found.map(|(ending, witness)| self.solution(ending, witness, true)).transpose()
     }
 
-    /// Gives completion and reduction their turns, and takes up what they have gained.
-    fn improve(&mut self) -> Result<(), Halt> {
+    /// Gives completion and reduction their turns, and takes up what they have gained. True if the
+    /// search must then begin again.
+    fn improve(&mut self) -> Result<bool, Halt> {
         let (work, thresholds, allowed) = (self.work, &self.work.thresholds, self.turns.allowed);
         work.watch.enter(Phase::Compiling);
         let (start, improves_specification) = (work.done(), self.can_improve_specification());
@@ -260,14 +285,15 @@ impl Solver<'_, '_> {
         }
         (self.turns.allowed, self.turns.taken) =
             (allowed.saturating_mul(2).max(1), self.turns.taken + 1);
-        Ok(())
+        Ok(own.or(other).is_some())
     }
 
     fn reduction_turn(&mut self) -> Result<(), Halt> {
         let (work, thresholds, allowed) = (self.work, &self.work.thresholds, self.turns.allowed);
         // The search is known to need `allowed`, and far more if it is still widening fast.
-        let share =
-            if self.turns.stage.is_widening() || self.turns.growth.is_some() { 2 } else { 12 };
+        // A formula's search keeps every edge, so it too has more to gain.
+        let is_costly = self.turns.growth.is_some() || matches!(self.against, Against::Formula);
+        let share = if self.turns.stage.is_widening() || is_costly { 2 } else { 12 };
         let floor = self.implementation.least_states().min(allowed.saturating_mul(16));
         let credit = thresholds.first_reduction + (allowed / share).max(floor);
         let (budget, start) = (credit.saturating_sub(self.turns.reduced), work.done());
@@ -333,18 +359,30 @@ impl Solver<'_, '_> {
         {
             let share =
                 if are_twins || self.implementation.is_final(aim) { budget } else { budget / 2 };
-            work.within(share, || side.reduce((aim, task), |_| Ok(Vec::new()), work))?;
+            work.within(share, || side.reduce((aim, task), |_| Ok(Vec::new()), |_| false, work))?;
             start = if are_twins { work.done() } else { start };
         }
-        let specification =
-            self.turns.stage.specification().filter(|it| it.is_whole() && self.hides());
-        let unobserved =
-            |events| specification.map_or(Ok(Vec::new()), |it| it.monitor.ignored(events, work));
+        if let Some(formula) = &mut self.formula {
+            formula.learn(&mut self.implementation.compiled);
+        }
+        let (formula, hides) = (self.formula.as_ref(), self.hides());
+        let unobserved = |mut events: Vec<Label>| match (self.turns.stage.specification(), formula)
+        {
+            (Some(it), _) if hides && it.is_whole() => it.monitor.ignored(events, work),
+            (_, Some(formula)) if hides && matches!(self.against, Against::Formula) => {
+                events.retain(|&event| formula.ignores(event));
+                Ok(events)
+            }
+            _ => Ok(Vec::new()),
+        };
+        let is_watched = |event| formula.is_some_and(|it| it.strategy.watches(event, &it.topics));
         // To list a component that is all there is, is the search itself.
         let is_alone =
             self.implementation.network().components.len() == 1 && self.specification.is_none();
         let rest = if is_alone { 0 } else { budget.saturating_sub(work.done() - start) };
-        work.within(rest, || self.implementation.reduce((aim, task), unobserved, work))?;
+        work.within(rest, || {
+            self.implementation.reduce((aim, task), unobserved, is_watched, work)
+        })?;
         Ok(work.done() - start)
     }
 

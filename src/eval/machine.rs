@@ -123,7 +123,7 @@ impl<'p> Machine<'p> {
         })
     }
 
-    pub(super) fn at_top<T>(
+    pub(in crate::eval) fn at_top<T>(
         &mut self,
         expr: ExprId,
         finish: impl FnOnce(&mut Self, Value) -> Eval<T>,

@@ -1,10 +1,19 @@
 //! Replays a run on the firing rules, and tells of it in the names of the source.
 
+mod judge;
 mod narrate;
+mod observe;
 mod replay;
+mod survey;
+mod temporal;
 mod trail;
 mod walk;
 
+#[cfg(test)]
+pub(crate) use judge::{Judgement, Truth, Word};
 pub(crate) use replay::{Evidence, Replay};
+#[cfg(test)]
+pub(crate) use survey::Survey;
+pub(crate) use temporal::Temporal;
 pub(crate) use trail::confirm;
 pub(crate) use walk::{Choice, Walk, names, state_error};

@@ -1,6 +1,8 @@
 //! Confirms what the engine found against the firing rules, before anyone is shown it.
 
 use super::narrate::{explain, outline};
+use super::observe;
+use super::temporal::Temporal;
 use super::trail::{Steps, Trail, confirm};
 use super::walk::{Walk, names};
 use crate::compile::Compiled;
@@ -29,12 +31,16 @@ pub(crate) struct Replay<'a, 'p> {
     pub(crate) specification: Option<&'a mut Compiled<'p>>,
     /// The trace of a `:[has trace]`.
     pub(crate) goal: &'a [Label],
+    pub(crate) temporal: Option<Temporal<'a>>,
 }
 
 impl Replay<'_, '_> {
-    fn trail(&mut self, run: Run, hidden: &[Label]) -> Result<Trail, Undecided> {
+    fn trail(&mut self, mut run: Run, hidden: &[Label]) -> Result<Trail, Undecided> {
+        if run.end == End::Anything && (self.temporal.is_some() || self.model.sees_stable_steps()) {
+            run.end = End::Here;
+        }
         match self.implementation.is_too_large_to_open() {
-            true => Ok(Trail::outline(self.implementation, run)?),
+            true => Ok(Trail::outline(run)),
             false => Trail::replay(self.implementation, run, hidden),
         }
     }
@@ -42,7 +48,7 @@ impl Replay<'_, '_> {
     /// The visible events of the run.
     pub(crate) fn trace(mut self, evidence: Evidence) -> Result<Vec<Label>, Undecided> {
         let (run, _) = confirm("the run", evidence.witness)?;
-        Ok(self.trail(run, &evidence.hidden)?.trace)
+        Ok(self.trail(run, &evidence.hidden)?.trace())
     }
 
     pub(crate) fn counterexample(
@@ -50,11 +56,25 @@ impl Replay<'_, '_> {
         evidence: Evidence,
     ) -> Result<(Counterexample, Vec<Move>), Undecided> {
         let (run, node) = confirm("the run", evidence.witness)?;
-        let trail = self.trail(run, &evidence.hidden)?;
-        let mut trace = trail.trace.clone();
+        let mut trail = self.trail(run, &evidence.hidden)?;
+        let mut trace = trail.trace();
         let fault = match (evidence.violation, trail.end) {
             (Some(Violation::Error), _) => return Err(trail.error(self.implementation)?),
+            _ if let Some(temporal) = self.temporal => {
+                let fault = temporal.fault(&mut trail, self.implementation)?;
+                trace = trail.trace();
+                fault
+            }
+            (Some(violation @ (Violation::Refusal | Violation::Forbidden(_))), _)
+                if self.model.sees_stable_steps()
+                    && let Some(specification) = &mut self.specification =>
+            {
+                let sides = [&mut *self.implementation, specification];
+                observe::fault(&trail, violation == Violation::Refusal, self.model, sides)?
+            }
             (Some(Violation::Divergence), End::Loop(loop_start)) => {
+                let is_silent = trail.events()[loop_start..].iter().all(|&it| it == Label::TAU);
+                confirm("the loop", is_silent.then_some(()))?;
                 self.confirm_specification(&trace, |_| true)?;
                 Fault::Divergence { loop_start }
             }
@@ -63,7 +83,10 @@ impl Replay<'_, '_> {
                 self.confirm_specification(before, |closure| !closure.after.contains_key(&event))?;
                 Fault::Trace { allowed: names(&self.implementation.processes, node.allowed()) }
             }
-            (Some(_), _) => self.refusal(&trail.offered, &trace, &node)?,
+            (Some(_), _) => {
+                let offered = trail.last_offer(self.implementation)?;
+                self.refusal(&offered, &trace, &node)?
+            }
             (None, _) => {
                 let Compiled { processes, start, .. } = &mut *self.implementation;
                 let work = processes.machine.work;
@@ -148,8 +171,9 @@ impl Replay<'_, '_> {
         else {
             return Ok(());
         };
-        let excuses =
-            (self.property, self.model) == (Property::Refinement, Model::FailuresDivergences);
+        // In refusal testing, a divergence excuses only what follows the same observations.
+        let excuses = self.property == Property::Refinement
+            && matches!(self.model, Model::FailuresDivergences | Model::RevivalsDivergences);
         let mut is_excused = false;
         for closure in closures.iter().filter(|_| excuses) {
             is_excused |= closure.diverges(work)?;

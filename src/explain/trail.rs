@@ -2,7 +2,7 @@
 
 use super::walk::state_error;
 use crate::compile::Compiled;
-use crate::eval::ERROR;
+use crate::eval::{ERROR, TermId};
 use crate::limits::Halt;
 use crate::lts::Label;
 use crate::network::{End, Run, System};
@@ -13,9 +13,6 @@ use crate::process::Move;
 pub(super) struct Trail {
     pub(super) steps: Steps,
     pub(super) end: End,
-    pub(super) trace: Vec<Label>,
-    /// What its last state can do.
-    pub(super) offered: Vec<Label>,
 }
 
 pub(super) enum Steps {
@@ -34,10 +31,6 @@ pub(crate) fn confirm<T>(what: &str, found: Option<T>) -> Result<T, Undecided> {
             Some("please report this with the script; `--reduce none` may avoid it".to_owned());
         Undecided::error(Diagnostic { help, ..Diagnostic::new(message) })
     })
-}
-
-fn visible(events: impl Iterator<Item = Label>) -> Vec<Label> {
-    events.filter(|&event| event != Label::TAU).collect()
 }
 
 impl Trail {
@@ -66,35 +59,99 @@ impl Trail {
             *step = confirm("a step", found)?;
             states.push(step.target);
         }
-        let last = states[moves.len()];
         if let End::Loop(start) = end {
-            let is_silent = moves[start..].iter().all(|step| step.event == Label::TAU);
-            confirm(
-                "the loop",
-                (is_silent && start < moves.len() && states[start] == last).then_some(()),
-            )?;
+            let closes = start < moves.len() && states[start] == states[moves.len()];
+            confirm("the loop", closes.then_some(()))?;
         }
-        let offered = processes.moves(last)?.iter().map(|step| step.event).collect();
-        let trace = visible(moves.iter().map(|step| step.event));
-        Ok(Self { steps: Steps::Replayed(moves), end, trace, offered })
+        Ok(Self { steps: Steps::Replayed(moves), end })
     }
 
-    pub(super) fn outline(compiled: &Compiled, run: Run) -> Result<Self, Halt> {
-        let trace =
-            visible(run.steps.iter().map(|step| step.event).filter(|&event| event != ERROR));
-        let offered = run.offers_at_end(compiled.network(), compiled.processes.machine.work)?;
-        Ok(Self { end: run.end, steps: Steps::Outlined(run), trace, offered })
+    pub(super) fn outline(run: Run) -> Self {
+        Self { end: run.end, steps: Steps::Outlined(run) }
+    }
+
+    /// Of every step.
+    pub(super) fn events(&self) -> Vec<Label> {
+        match &self.steps {
+            Steps::Replayed(moves) => moves.iter().map(|step| step.event).collect(),
+            Steps::Outlined(run) => {
+                run.steps.iter().map(|step| step.event).filter(|&event| event != ERROR).collect()
+            }
+        }
+    }
+
+    pub(super) fn loop_start(&self) -> Option<usize> {
+        if let End::Loop(start) = self.end { Some(start) } else { None }
+    }
+
+    /// The visible events, up to the loop if there is one.
+    pub(super) fn trace(&self) -> Vec<Label> {
+        let events = self.events().into_iter().take(self.loop_start().unwrap_or(usize::MAX));
+        events.filter(|&event| event != Label::TAU).collect()
+    }
+
+    /// What each of its states can do.
+    pub(super) fn offers(&self, compiled: &mut Compiled) -> Result<Vec<Vec<Label>>, Halt> {
+        self.offers_from(0, compiled)
+    }
+
+    pub(super) fn last_offer(&self, compiled: &mut Compiled) -> Result<Vec<Label>, Halt> {
+        Ok(self.offers_from(self.events().len(), compiled)?.concat())
+    }
+
+    fn offers_from(&self, first: usize, compiled: &mut Compiled) -> Result<Vec<Vec<Label>>, Halt> {
+        let moves = match &self.steps {
+            Steps::Replayed(moves) => moves,
+            Steps::Outlined(run) => {
+                return Ok(run
+                    .offers(compiled.network(), compiled.processes.machine.work)?
+                    .split_off(first));
+            }
+        };
+        let states = std::iter::once(compiled.start).chain(moves.iter().map(|step| step.target));
+        let offer =
+            |state| Ok(compiled.processes.moves(state)?.iter().map(|it| it.event).collect());
+        states.skip(first).map(offer).collect()
+    }
+
+    pub(super) fn truncate(&mut self, steps: usize) {
+        match &mut self.steps {
+            Steps::Replayed(moves) => moves.truncate(steps),
+            Steps::Outlined(run) => run.steps.truncate(steps),
+        }
+    }
+
+    /// Writes the same endless run with the shortest loop, begun as early as can be.
+    pub(super) fn tighten_loop(&mut self, first: TermId) {
+        let (Steps::Replayed(moves), End::Loop(start)) = (&mut self.steps, &mut self.end) else {
+            return;
+        };
+        let cycle = &moves[*start..];
+        let repeats = |&period: &usize| {
+            cycle.len().is_multiple_of(period) && cycle[period..] == cycle[..cycle.len() - period]
+        };
+        moves.truncate(*start + (1..cycle.len()).find(repeats).unwrap_or(cycle.len()));
+        let source =
+            |moves: &[Move], at: usize| at.checked_sub(1).map_or(first, |it| moves[it].target);
+        while let (Some(entry), Some(last)) = (start.checked_sub(1), moves.len().checked_sub(1))
+            && moves[entry] == moves[last]
+            && source(moves, entry) == source(moves, last)
+        {
+            moves.pop();
+            *start = entry;
+        }
     }
 
     /// The evaluation error of its last state.
     pub(super) fn error(self, compiled: &mut Compiled) -> Result<Undecided, Undecided> {
+        let trace = self.trace();
         let last = match self.steps {
             Steps::Replayed(moves) => moves.last().map_or(compiled.start, |step| step.target),
             Steps::Outlined(run) => compiled.failing_state(run)?,
         };
         let error = confirm("the error", state_error(&mut compiled.processes, last)?)?;
         let machine = &compiled.processes.machine;
-        let trace = self.trace.iter().map(|&event| machine.events.name(event)).collect();
+        let trace = trace.iter().map(|&event| machine.events.name(event)).collect();
         Ok(Undecided::Error(Box::new(error), Some(trace)))
     }
 }

@@ -174,6 +174,10 @@ thresholds! {
     shortening: u64 = 30_000_000, 0;
     /// Work for normalising the specification in full before the search.
     normalisation: u64 = 3_000_000, 0;
+    /// Work for making a monitor of a safety formula. Without one it is checked as any other is.
+    safety_work: u64 = 3_000_000, 0;
+    /// Pairs. A product with an automaton is first searched for cycles at this size.
+    first_cycle_search: u64 = 1 << 12, 1;
     /// Entries. A monitor this small gets a table of its steps.
     monitor_entries: usize = 1 << 20, 0;
     /// Bits. If a state has no more outside its largest component, the search keeps a bitmap.

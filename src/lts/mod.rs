@@ -26,5 +26,6 @@ pub(crate) use graph::{Edge, Label, Lts, State};
 pub(crate) use meter::{Meter, Tuning};
 pub(crate) use normal::{NormalForm, normal_form};
 pub(crate) use rows::Rows;
+pub(crate) use sources::Sources;
 #[cfg(test)]
 use testing::Unmetered;

@@ -3,8 +3,9 @@
 use hashbrown::HashTable;
 
 use super::kernel::{Kernel, Scope, Scratch};
-use super::model::{Network, System};
+use super::model::{ComponentId, Network, System};
 use super::packing::{Packing, Width, hash, with_width};
+use super::run::{Firing, Key};
 use crate::index::Index;
 use crate::limits::{Halt, Watch, Work};
 use crate::lts::{Edge, Lts, Rows, State};
@@ -64,6 +65,31 @@ impl Explorer {
     /// The edges of a state that has been [visited](Self::visit), labelled with events.
     pub(crate) fn row(&self, state: State) -> &[Edge] {
         self.rows.get(state).unwrap_or(&[])
+    }
+
+    pub(crate) fn has_row(&self, state: State) -> bool {
+        self.rows.get(state).is_some()
+    }
+
+    /// The graph, once every state has been visited. No rows are left here.
+    pub(crate) fn take_graph(&mut self, mut work: &Work) -> Result<Lts, Halt> {
+        let states = std::mem::take(&mut self.numbers).len();
+        self.rows.take_lts(states, &mut work)
+    }
+
+    /// An edge as a step of the components. None shows a fault in the engine.
+    pub(crate) fn firing(
+        &self,
+        network: &Network,
+        from: State,
+        edge: Edge,
+        key: &dyn Fn(ComponentId) -> Key,
+        work: &Work,
+    ) -> Result<Option<Firing>, Halt> {
+        let ends = [from, edge.target].map(|state| self.packed(state));
+        let mut steps = self.kernel.steps(network, ends[0], work)?.into_iter();
+        let found = steps.find(|(label, _, target)| *label == edge.label && target == ends[1]);
+        Ok(found.map(|(_, rule, _)| Firing::new(network, &self.kernel, rule, ends, key)))
     }
 
     /// Finds the rows of the first few of these distinct states, and tells how many have theirs.
@@ -181,8 +207,10 @@ impl Explorer {
             for &state in states {
                 self.kernel.unexplored(system.network(), self.packed(state), &mut wanted);
             }
-            system.grow(&wanted)?;
+            // Even growth that is broken off may have brought rules.
+            let grown = system.grow(&wanted);
             self.kernel.catch_up(system.network(), work)?;
+            grown?;
         }
         self.expanded += states.len();
         if self.expanded > self.tables_from {

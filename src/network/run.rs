@@ -33,10 +33,13 @@ pub(crate) struct Firing {
 /// What a run is meant to show of its last state.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) enum End {
+    /// Nothing: only its trace matters.
     Anything,
+    /// It is where the run ends, and every step on the way matters too.
+    Here,
     /// It is stable, and offers no more than it did in the network that the run was found in.
     Stable,
-    /// It is the state before the step at this position, and all steps from there are taus.
+    /// It is the state before the step at this position.
     Loop(usize),
 }
 
@@ -53,14 +56,17 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// The events that `network` can perform at the end of this run of it.
-    pub(crate) fn offers_at_end(&self, network: &Network, work: &Work) -> Result<Vec<Label>, Halt> {
+    /// The events that `network` can perform in each state of this run of it.
+    pub(crate) fn offers(&self, network: &Network, work: &Work) -> Result<Vec<Vec<Label>>, Halt> {
         let kernel = Kernel::new(network, Packing::roomy(network), Scope::Quick, work)?;
         let mut packed = kernel.packing.initial(network);
-        for (key, state) in self.steps.iter().flat_map(Firing::changes) {
-            kernel.packing.fields[ComponentId(key.0)].set(&mut packed, state);
-        }
-        Ok(kernel.steps(network, &packed, work)?.into_iter().map(|step| step.0).collect())
+        let offers = |step: Option<&Firing>| {
+            for (key, state) in step.into_iter().flat_map(Firing::changes) {
+                kernel.packing.fields[ComponentId(key.0)].set(&mut packed, state);
+            }
+            Ok(kernel.steps(network, &packed, work)?.into_iter().map(|step| step.0).collect())
+        };
+        std::iter::once(None).chain(self.steps.iter().map(Some)).map(offers).collect()
     }
 
     /// What one component has done since it was last started, with `own` for its key.

@@ -48,6 +48,39 @@ pub enum Fault {
         /// What the state that refuses it offers.
         accepts: Vec<String>,
     },
+    /// In the revivals or the refusal-testing model: the specification cannot perform the trace
+    /// while it offers as little on the way.
+    #[non_exhaustive]
+    Observation {
+        /// Before each event and after the last, what the implementation offers in a stable state.
+        /// None where it is not stable, or where that does not matter.
+        accepts: Vec<Option<Vec<String>>>,
+    },
+    /// The run breaks a temporal formula.
+    #[non_exhaustive]
+    Temporal {
+        /// The part of the formula that ought to hold and does not.
+        obligation: String,
+        /// How many of [`Counterexample::steps`] come before the point where it ought to.
+        since: usize,
+        /// Whether any later point would have done, so that it is never met.
+        is_eventual: bool,
+        /// The position of the first of the steps that repeat for ever, if some do. The trace
+        /// stops before them.
+        loop_start: Option<usize>,
+        /// Premises of fairness such as `WF(out)`, each of which would exclude this run.
+        premises: Vec<String>,
+    },
+}
+
+impl Fault {
+    pub(crate) fn loop_start(&self) -> Option<usize> {
+        match *self {
+            Fault::Divergence { loop_start } => Some(loop_start),
+            Fault::Temporal { loop_start, .. } => loop_start,
+            _ => None,
+        }
+    }
 }
 
 /// A run of the implementation that breaks a property. It has been replayed on the firing rules.
@@ -113,6 +146,12 @@ pub struct ComponentState {
 }
 
 impl Counterexample {
+    /// The visible events that repeat for ever after the trace, if the run ends in a loop.
+    pub fn repeats(&self) -> Option<Vec<&str>> {
+        let steps = self.steps.iter().skip(self.fault.loop_start()?);
+        Some(steps.filter(|step| step.visible).filter_map(|step| step.event.as_deref()).collect())
+    }
+
     /// The state of each of [`components`](Self::components) after the first `steps` steps, or
     /// none for one that is not running then.
     pub fn states_after(&self, steps: usize) -> Vec<Option<&ComponentState>> {

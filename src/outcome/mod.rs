@@ -22,6 +22,39 @@ pub enum Model {
     Failures,
     /// Also where it can run on for ever unseen: `[FD=`.
     FailuresDivergences,
+    /// Stable failures, and what it can then do from the very state that refuses: `[V=`.
+    Revivals,
+    /// The same, with divergence: `[VD=`.
+    RevivalsDivergences,
+    /// What it can refuse before each event of a trace, and after the last: `[R=`.
+    RefusalTesting,
+    /// The same, with divergence: `[RD=`.
+    RefusalTestingDivergences,
+}
+
+impl Model {
+    pub(crate) const ALL: [Model; 7] = {
+        use Model::*;
+        [
+            Traces,
+            Failures,
+            FailuresDivergences,
+            Revivals,
+            RevivalsDivergences,
+            RefusalTesting,
+            RefusalTestingDivergences,
+        ]
+    };
+
+    pub(crate) fn sees_divergence(self) -> bool {
+        use Model::*;
+        matches!(self, FailuresDivergences | RevivalsDivergences | RefusalTestingDivergences)
+    }
+
+    /// Whether it matters which events are performed from stable states.
+    pub(crate) fn sees_stable_steps(self) -> bool {
+        !matches!(self, Model::Traces | Model::Failures | Model::FailuresDivergences)
+    }
 }
 
 /// Whether an assertion holds as it is written, so a holding `assert not` passes.
@@ -79,6 +112,9 @@ pub struct Outcome {
     pub error: Option<Diagnostic>,
     /// How the property fails. Under `assert not`, it comes with a pass.
     pub counterexample: Option<Counterexample>,
+    /// The run that shows a CTL formula to hold, where one run can, as for `EF e(x)`. Its fault is
+    /// [`Fault::Temporal`], and names the part of the formula that the run makes true.
+    pub witness: Option<Counterexample>,
     /// The pairs of implementation state and specification node that the final search stored.
     pub states: u64,
     /// The transitions that it followed.
@@ -123,6 +159,10 @@ impl fmt::Display for Model {
             Model::Traces => "T",
             Model::Failures => "F",
             Model::FailuresDivergences => "FD",
+            Model::Revivals => "V",
+            Model::RevivalsDivergences => "VD",
+            Model::RefusalTesting => "R",
+            Model::RefusalTestingDivergences => "RD",
         })
     }
 }

@@ -11,8 +11,15 @@ use crate::network::{Explorer, System};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Preserve {
     Traces,
-    /// Traces, stable failures and divergences, and so every model that we check.
+    /// Traces, stable failures and divergences.
     Failures,
+    /// All but the taus that change nothing. So also which states are stable, and what each of
+    /// those can do, as revivals and refusal testing need.
+    Branching,
+    /// The same, and in every state, stable or not, which of some events are enabled.
+    Watched,
+    /// Every step.
+    Steps,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,11 +43,21 @@ pub(super) struct Recipe {
 }
 
 impl Preserve {
-    pub(super) fn normal_form(self) -> NormalForm {
+    /// The normal form that keeps it, or else the quotient. `may_be_watched` tells that the group
+    /// could affect when a watched event is enabled.
+    pub(super) fn kept_by(self, may_be_watched: bool) -> Result<NormalForm, Bisimulation> {
         match self {
-            Preserve::Traces => NormalForm::Traces,
-            Preserve::Failures => NormalForm::Failures,
+            Preserve::Traces => Ok(NormalForm::Traces),
+            Preserve::Failures => Ok(NormalForm::Failures),
+            Preserve::Watched if may_be_watched => Err(Bisimulation::Strong),
+            Preserve::Branching | Preserve::Watched => Err(Bisimulation::DivergencePreserving),
+            Preserve::Steps => Err(Bisimulation::Strong),
         }
+    }
+
+    /// Whether a run must be stable wherever it was before it was mapped back.
+    pub(super) fn sees_stability(self) -> bool {
+        self.kept_by(false).is_err()
     }
 }
 

@@ -26,17 +26,22 @@ impl Compressor for Compressions<'_> {
         kind: Compression,
         under_priority: bool,
     ) -> Result<Option<Box<dyn Compressed>>, Halt> {
-        let (is_whole, form) = (system.network().is_whole(), self.preserve.normal_form());
-        let method = match kind {
-            Compression::LazyEnumerate | Compression::LazyNorm if !is_whole => return Ok(None),
-            Compression::Sbisim | Compression::Explicate | Compression::LazyEnumerate
+        let is_whole = system.network().is_whole();
+        let method = match (kind, self.preserve.kept_by(true)) {
+            (Compression::LazyEnumerate | Compression::LazyNorm, _) if !is_whole => {
+                return Ok(None);
+            }
+            (Compression::Sbisim | Compression::Explicate | Compression::LazyEnumerate, _)
                 if self.hints != Hints::Weighed =>
             {
                 Method::Quotient(Bisimulation::Strong)
             }
+            (_, Err(kind)) => Method::Quotient(kind),
             // A normal form forgets which states are stable, and priority depends on that.
-            Compression::Normal | Compression::LazyNorm if !under_priority => Method::Normal(form),
-            Compression::ModelCompress | Compression::Diamond if !under_priority => {
+            (Compression::Normal | Compression::LazyNorm, Ok(form)) if !under_priority => {
+                Method::Normal(form)
+            }
+            (Compression::ModelCompress | Compression::Diamond, Ok(form)) if !under_priority => {
                 Method::Smaller(form)
             }
             _ => Method::Quotient(Bisimulation::DivergencePreserving),
@@ -49,13 +54,14 @@ impl Compressor for Compressions<'_> {
             true => self.shelf.abstraction(system.network(), recipe, self.work)?,
             false => Abstraction::new(system, recipe, self.work)?.map(Arc::new),
         };
-        Ok(abstraction.map(|abstraction| Box::new(Done { abstraction, under_priority }) as _))
+        let settles = under_priority || self.preserve.sees_stability();
+        Ok(abstraction.map(|abstraction| Box::new(Done { abstraction, settles }) as _))
     }
 }
 
 struct Done {
     abstraction: Arc<Abstraction>,
-    under_priority: bool,
+    settles: bool,
 }
 
 impl Compressed for Done {
@@ -79,7 +85,7 @@ impl Compressed for Done {
             member_key: &|member| base.plus(Key(member.0)),
             label: &|label| events[label.index()],
             starts_running: false,
-            settles: self.under_priority,
+            settles: self.settles,
             work,
         };
         lift.apply(run)

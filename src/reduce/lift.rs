@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::abstraction::Abstraction;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
-use crate::lts::{Bisimulation, Edge, Label, State, divergent, tau_lasso};
+use crate::lts::{Bisimulation, Edge, Label, Lts, State, divergent, tau_lasso};
 use crate::network::{ComponentId, End, Firing, Key, Network, Run};
 
 pub(super) struct Lift<'a> {
@@ -22,7 +22,7 @@ pub(super) struct Lift<'a> {
     pub(super) label: &'a dyn Fn(Label) -> Label,
     /// Whether it runs from the start, and not only once a step has set it.
     pub(super) starts_running: bool,
-    /// Under `prioritise`, it must be stable whenever the component is.
+    /// Whether it must be stable whenever the component is, as under `prioritise`.
     pub(super) settles: bool,
     pub(super) work: &'a Work,
 }
@@ -79,7 +79,7 @@ impl Lift<'_> {
         let spins = |step: &Firing| {
             step.moves.iter().any(|moved| (moved.0, moved.1) == (self.key, Label::TAU))
         };
-        if cycle.iter().all(spins) {
+        if cycle.iter().all(spins) && !self.is_strong() {
             return self.own_divergence(stem);
         }
         // The members need not be back where they began when the component is, so go round until
@@ -106,6 +106,24 @@ impl Lift<'_> {
         Ok(None)
     }
 
+    /// Whether each step of the component is one step of the product.
+    fn is_strong(&self) -> bool {
+        matches!(self.abstraction.blocks, Some((Bisimulation::Strong, _)))
+    }
+
+    fn is_inert(&self, from: State, to: State) -> bool {
+        let blocks = self.abstraction.blocks.as_ref();
+        !self.is_strong() && blocks.is_none_or(|(_, blocks)| blocks[from] == blocks[to])
+    }
+
+    /// The product with only the taus that the component does not show.
+    fn inert_taus(&self) -> Result<Lts, Halt> {
+        let product = &self.abstraction.product;
+        Lts::from_rows(product.state_count(), &mut { self.work }, |state, row| {
+            row.extend(product.taus(state).iter().filter(|edge| self.is_inert(state, edge.target)));
+        })
+    }
+
     /// A loop that is all inside the component.
     fn own_divergence(&self, stem: &[Firing]) -> Result<Option<Run>, Halt> {
         let Some(behind) = self.follow(stem, |_| Finish::Diverging)? else { return Ok(None) };
@@ -114,7 +132,7 @@ impl Lift<'_> {
         let Some(mut state) = last.or(marks.last().and_then(|mark| mark.1)) else {
             return Ok(None);
         };
-        let lasso = tau_lasso(&self.abstraction.product, state, &mut { self.work })?;
+        let lasso = tau_lasso(&self.inert_taus()?, state, &mut { self.work })?;
         let Some((approach, cycle)) = lasso else { return Ok(None) };
         let start = steps.len() + approach.len();
         for edge in approach.into_iter().chain(cycle) {
@@ -148,8 +166,8 @@ impl Lift<'_> {
             self.work.spend((1 + step.moves.len() + step.sets.len()) as u64)?;
             let (set, before) = (step.set_of(self.key), reduced);
             if let Some(&(_, label, target)) = step.moves.iter().find(|moved| moved.0 == self.key) {
-                let is_inert =
-                    label == Label::TAU && (self.abstraction.blocks.is_none() || target == reduced);
+                let stays = self.abstraction.blocks.is_none() || target == reduced;
+                let is_inert = label == Label::TAU && stays && !self.is_strong();
                 wanted.extend((!is_inert).then(|| Wanted {
                     at,
                     label: (self.label)(label),
@@ -195,7 +213,7 @@ impl Lift<'_> {
     ) -> Result<Option<State>, Halt> {
         let Abstraction { product, reduced, blocks, .. } = self.abstraction;
         let diverging = matches!(finish, Finish::Diverging)
-            .then(|| divergent(product, &mut { self.work }))
+            .then(|| divergent(&self.inert_taus()?, &mut { self.work }))
             .transpose()?;
         let is_finish = |state: State| match finish {
             Finish::Anywhere => true,
@@ -206,11 +224,6 @@ impl Lift<'_> {
                 };
                 product.is_stable(state) && product.row(state).iter().all(offers)
             }
-        };
-        let is_inert = |from: State, to: State| {
-            blocks.as_ref().is_none_or(|(kind, blocks)| {
-                *kind != Bisimulation::Strong && blocks[from] == blocks[to]
-            })
         };
         let arrives = |to: State, block: Option<State>| {
             blocks.as_ref().zip(block).is_none_or(|((_, blocks), block)| blocks[to] == block)
@@ -240,7 +253,7 @@ impl Lift<'_> {
                 let matches = wanted.get(done).is_some_and(|next| {
                     next.label == edge.label && arrives(edge.target, next.target)
                 });
-                let stays = edge.label == Label::TAU && is_inert(state, edge.target);
+                let stays = edge.label == Label::TAU && self.is_inert(state, edge.target);
                 for next in
                     [matches.then_some(done + 1), stays.then_some(done)].into_iter().flatten()
                 {
@@ -291,12 +304,6 @@ impl Lift<'_> {
 
     /// An edge of the product as a step of the members.
     fn step(&self, from: State, edge: Edge) -> Result<Option<Firing>, Halt> {
-        let explorer = &self.abstraction.explorer;
-        let ends = [from, edge.target].map(|state| explorer.packed(state));
-        let mut steps = explorer.kernel.steps(self.network, ends[0], self.work)?.into_iter();
-        let found = steps.find(|(label, _, target)| *label == edge.label && target == ends[1]);
-        Ok(found.map(|(_, rule, _)| {
-            Firing::new(self.network, &explorer.kernel, rule, ends, self.member_key)
-        }))
+        self.abstraction.explorer.firing(self.network, from, edge, self.member_key, self.work)
     }
 }

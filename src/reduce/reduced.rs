@@ -21,7 +21,7 @@ pub(crate) struct Merge {
     pub(crate) members: Vec<Key>,
     pub(super) network: Arc<Network>,
     pub(super) abstraction: Arc<Abstraction>,
-    pub(super) is_under_priority: bool,
+    pub(super) settles: bool,
 }
 
 impl Merge {
@@ -93,7 +93,7 @@ impl Reduced {
                 member_key: &|member| merge.members[member.index()],
                 label: &|label| label,
                 starts_running: true,
-                settles: merge.is_under_priority,
+                settles: merge.settles,
                 work,
             };
             if !lift.apply(run)? {

@@ -26,6 +26,8 @@ pub(crate) struct Brief {
     pub(crate) put_off: Vec<Range<usize>>,
     /// The events to make taus of, sorted.
     pub(crate) hidden: Vec<Label>,
+    /// Those of [`Preserve::Watched`], sorted.
+    pub(crate) watched: Vec<Label>,
     /// Keys from this one on are free.
     pub(crate) next_key: Key,
 }
@@ -213,10 +215,10 @@ impl Reducer {
         self.tried.insert(group.to_vec());
         let Some((network, abstraction)) = composed else { return Ok(true) };
 
-        let (members, is_under_priority) =
-            (group.iter().map(|id| Key(id.0)).collect(), !cut.priorities.is_empty());
+        let members = group.iter().map(|id| Key(id.0)).collect();
+        let settles = !cut.priorities.is_empty() || self.brief.preserve.sees_stability();
         let id = self.pool.replace(group, cut, &abstraction.reduced);
-        let merge = Merge { key: Key(id.0), members, network, abstraction, is_under_priority };
+        let merge = Merge { key: Key(id.0), members, network, abstraction, settles };
         let shrinkage = merge.sizes().0 as f64 / merge.sizes().1 as f64;
         self.gain *= if is_determinising { shrinkage.max(spread as f64) } else { shrinkage };
         self.merges.push(merge);
@@ -231,6 +233,13 @@ impl Reducer {
         // Hidden choices made at the start multiply across components, and determinising shares them.
         let is_scattered =
             self.brief.preserve == Preserve::Traces && self.spread >= thresholds.spread;
+        let is_watched = |rule: &Rule| self.brief.watched.binary_search(&rule.event()).is_ok();
+        let may_be_watched =
+            !cut.priorities.is_empty() || cut.outside.iter().flatten().any(is_watched);
+        let form = match self.brief.preserve.kept_by(may_be_watched) {
+            Ok(form) => form,
+            Err(kind) => return Method::Quotient(kind),
+        };
         if !cut.priorities.is_empty() {
             // A normal form forgets which states are stable, and priority depends on that.
             Method::Quotient(Bisimulation::DivergencePreserving)
@@ -239,7 +248,7 @@ impl Reducer {
                 (self.spread / 16).min(256 * spread as u64).min(thresholds.group_states as u64);
             Method::Deterministic(most as usize + 16)
         } else {
-            Method::Smaller(self.brief.preserve.normal_form())
+            Method::Smaller(form)
         }
     }
 }

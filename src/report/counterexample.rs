@@ -17,7 +17,8 @@ const MOST_ALTERNATIVES: usize = 6;
 /// Paragraphs, each after an empty line.
 pub(super) fn explain(found: &Counterexample, folder: &mut Folder) -> String {
     let mut text = format!("\n{}", comparison(found, folder));
-    if !found.shortest {
+    text.extend(wording::fairness(&found.fault).map(|hint| line(PLAIN, &hint)));
+    if !found.shortest && found.property != Property::Temporal {
         text += &line(DOUBTFUL, wording::MAY_BE_LONGER);
     }
     if !found.steps.is_empty() {
@@ -25,6 +26,7 @@ pub(super) fn explain(found: &Counterexample, folder: &mut Folder) -> String {
     }
     if let Fault::Deadlock { terminated: false }
     | Fault::Refusal { .. }
+    | Fault::Temporal { loop_start: None, .. }
     | Fault::Nondeterminism { .. } = found.fault
     {
         text += &format!("\n{}", standing(found, folder));
@@ -68,17 +70,28 @@ fn comparison(found: &Counterexample, folder: &mut Folder) -> String {
             entry("one run can perform", std::slice::from_ref(event));
             entry("this run offers only", &folder.set(accepts));
         }
-        Fault::Deadlock { .. } | Fault::Divergence { .. } => {}
+        Fault::Observation { accepts } => {
+            for (place, offer) in wording::observation(&found.trace, accepts) {
+                entry(&place, &folder.set(offer));
+            }
+        }
+        Fault::Temporal { loop_start: Some(_), .. } => {
+            match &found.repeats().unwrap_or_default()[..] {
+                [] => entry("then for ever", &["only hidden steps".to_owned()]),
+                events => {
+                    let events = Vec::from_iter(events.iter().map(ToString::to_string));
+                    entry("then for ever", &folder.trace(&events));
+                }
+            }
+        }
+        Fault::Deadlock { .. } | Fault::Divergence { .. } | Fault::Temporal { .. } => {}
     }
     table.render()
 }
 
 fn run(found: &Counterexample, folder: &mut Folder) -> String {
     let count = found.steps.len();
-    let loop_start = match found.fault {
-        Fault::Divergence { loop_start } => Some(loop_start),
-        _ => None,
-    };
+    let loop_start = found.fault.loop_start();
     let margins = |at: usize| match loop_start {
         Some(start) if at == start => ["┌", "│"],
         Some(start) if at > start => ["│", "│"],

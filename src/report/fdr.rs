@@ -138,6 +138,11 @@ impl<'a> Events<'a> {
                 let other = required.first().map_or_else(plain, |set| self.accepting(set));
                 ("failure", self.accepting(accepts), Some(other))
             }
+            Fault::Observation { .. } => ("trace", plain(), Some(plain())),
+            &Fault::Temporal { loop_start: Some(loop_start), .. } => {
+                ("temporal", End::Loop { loop_start }, None)
+            }
+            Fault::Temporal { .. } => ("temporal", plain(), None),
             Fault::Deadlock { .. } => ("deadlock", self.accepting(&[]), None),
             &Fault::Divergence { loop_start } if property == Property::Refinement => {
                 ("refinement_divergence", End::Loop { loop_start }, Some(plain()))

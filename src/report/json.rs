@@ -151,6 +151,8 @@ struct Decision<'a> {
     reason: Option<&'a str>,
     error: Option<Reached<'a>>,
     counterexample: Option<Counterexample<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<Counterexample<'a>>,
 }
 
 /// An evaluation error, and the trace that led to it.
@@ -179,6 +181,10 @@ impl<'a> Decision<'a> {
             reason: outcome.reason.as_deref(),
             error: outcome.error.as_ref().map(reached),
             counterexample: outcome.counterexample.as_ref().map(Counterexample::new),
+            witness: outcome.witness.as_ref().map(|run| Counterexample {
+                explanation: wording::temporal(run, true),
+                ..Counterexample::new(run)
+            }),
         }
     }
 }
@@ -187,6 +193,9 @@ impl<'a> Decision<'a> {
 struct Counterexample<'a> {
     #[serde(flatten)]
     kind: Kind<'a>,
+    /// Only for a formula, and then null if no loop is needed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    r#loop: Option<Option<Vec<&'a str>>>,
     trace: &'a [String],
     shortest: bool,
     explanation: String,
@@ -217,6 +226,16 @@ enum Kind<'a> {
     Nondeterminism {
         event: &'a str,
         accepts: &'a [String],
+    },
+    Observation {
+        offers: &'a [Option<Vec<String>>],
+    },
+    Temporal {
+        loop_start: Option<usize>,
+        obligation: &'a str,
+        since: usize,
+        eventual: bool,
+        premises: &'a [String],
     },
 }
 
@@ -266,6 +285,10 @@ impl<'a> Kind<'a> {
             Fault::Refusal { accepts, required } => Kind::Refusal { accepts, required },
             &Fault::Deadlock { terminated } => Kind::Deadlock { terminated },
             &Fault::Divergence { loop_start } => Kind::Divergence { loop_start },
+            Fault::Observation { accepts } => Kind::Observation { offers: accepts },
+            &Fault::Temporal { ref obligation, since, is_eventual, loop_start, ref premises } => {
+                Kind::Temporal { loop_start, obligation, since, eventual: is_eventual, premises }
+            }
             Fault::Nondeterminism { event, accepts } => Kind::Nondeterminism { event, accepts },
         }
     }
@@ -292,6 +315,7 @@ impl<'a> Counterexample<'a> {
     fn new(found: &'a outcome::Counterexample) -> Self {
         Self {
             kind: Kind::new(&found.fault),
+            r#loop: matches!(found.fault, Fault::Temporal { .. }).then(|| found.repeats()),
             trace: &found.trace,
             shortest: found.shortest,
             explanation: wording::fault(found),

@@ -23,9 +23,16 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
             let trace = folder.trace(&witness.trace).concat();
             return text + &line(PLAIN, &format!("{} {trace}", wording::witness(&witness.fault)));
         }
+        _ if let (Some(witness), Verdict::Pass, Detail::Folded) =
+            (&outcome.witness, outcome.verdict, detail) =>
+        {
+            let trace = folder.trace(&witness.trace).concat();
+            return text
+                + &line(PLAIN, &format!("A witness is the run of {trace}; --full shows it."));
+        }
         (_, found) => {
             text.extend(wording::explanation(outcome).map(|sentence| line(PLAIN, &sentence)));
-            let Some(found) = found else { return text };
+            let Some(found) = found.as_ref().or(outcome.witness.as_ref()) else { return text };
             text += &counterexample::explain(found, &mut folder);
         }
     }

@@ -15,11 +15,13 @@ pub(crate) fn explanation(outcome: &Outcome) -> Option<String> {
     match (outcome.verdict, &outcome.counterexample) {
         (Verdict::Unknown | Verdict::Error, _) => outcome.reason.as_deref().map(sentence),
         (_, Some(counterexample)) => Some(fault(counterexample)),
+        _ if let Some(witness) = &outcome.witness => Some(temporal(witness, true)),
         (Verdict::Pass, None) => None,
         (Verdict::Fail, None) => Some(sentence(match (outcome.is_negated, is_truth) {
             (true, false) => "the property holds, but the assertion says that it does not",
             (true, true) => "the expression after `not` is true",
-            (false, _) => "the expression is false",
+            (false, true) => "the expression is false",
+            (false, false) => "the formula is false at the start; no one run can show why",
         })),
     }
 }
@@ -58,8 +60,67 @@ pub(crate) fn fault(counterexample: &Counterexample) -> String {
             format!("can diverge: a loop of {} can run for ever", counted(length, "hidden step"))
         }
         Fault::Nondeterminism { event, .. } => format!("can both perform and refuse {event}"),
+        Fault::Observation { accepts } if ends_stable(accepts) => {
+            "can offer less than the specification does once it has offered as little on the way"
+                .to_owned()
+        }
+        Fault::Observation { .. } => {
+            format!("can perform {last}, which the specification cannot while it offers as little")
+        }
+        Fault::Temporal { .. } => return temporal(counterexample, false),
     };
     format!("{when}, the {who} {what}.")
+}
+
+fn ends_stable(accepts: &[Option<Vec<String>>]) -> bool {
+    accepts.last().is_some_and(Option::is_some)
+}
+
+/// What a run makes of a formula: the part that it breaks, or as a witness makes true.
+pub(crate) fn temporal(run: &Counterexample, is_witness: bool) -> String {
+    let Fault::Temporal { obligation, since, is_eventual, loop_start, .. } = &run.fault else {
+        return String::new();
+    };
+    let when = match *since {
+        0 => "at the start".to_owned(),
+        all if all >= run.steps.len() => "at the end of this run".to_owned(),
+        steps => format!("at step {}", steps + 1),
+    };
+    let onwards = if *since == 0 { String::new() } else { format!(" after step {since}") };
+    let ending =
+        if loop_start.is_some() { "goes round a loop for ever" } else { "comes to a stop" };
+    match (is_witness, is_eventual) {
+        (true, true) => format!("`{obligation}` goes on holding{onwards}, as the run {ending}."),
+        (true, false) => format!("`{obligation}` holds {when}."),
+        (false, true) => {
+            format!("`{obligation}` must come to hold{onwards}, and never does: the run {ending}.")
+        }
+        (false, false) => format!("`{obligation}` must hold {when}, and does not."),
+    }
+}
+
+/// How a run could be ruled out as unfair, if it can.
+pub(crate) fn fairness(fault: &Fault) -> Option<String> {
+    let Fault::Temporal { premises, .. } = fault else { return None };
+    let (last, others) = premises.split_last()?;
+    let others =
+        if others.is_empty() { String::new() } else { format!("{} or ", others.join(", ")) };
+    Some(format!(
+        "The loop starves an event that it enables. The premise {others}{last} would exclude it."
+    ))
+}
+
+/// The trace of an observation, with what is offered between its events.
+pub(crate) fn observation<'a>(
+    trace: &'a [String],
+    accepts: &'a [Option<Vec<String>>],
+) -> impl Iterator<Item = (String, &'a [String])> {
+    accepts.iter().enumerate().filter_map(|(at, offer)| {
+        let place = trace
+            .get(at)
+            .map_or("at the end".to_owned(), |it| format!("before event {}, {it},", at + 1));
+        Some((format!("{place} it offers only"), offer.as_deref()?))
+    })
 }
 
 /// What the process under test is called.
@@ -71,6 +132,7 @@ pub(crate) fn subject(property: Property) -> &'static str {
 pub(crate) fn lead_up(counterexample: &Counterexample) -> &[String] {
     match (&counterexample.fault, &counterexample.trace[..]) {
         (Fault::Trace { .. } | Fault::MissingTrace { .. }, [before @ .., _]) => before,
+        (Fault::Observation { accepts }, [before @ .., _]) if !ends_stable(accepts) => before,
         (_, whole) => whole,
     }
 }
@@ -90,7 +152,13 @@ pub(crate) fn mark(fault: &Fault) -> &'static str {
         Fault::Refusal { .. } | Fault::Nondeterminism { .. } => "refuses here",
         Fault::Deadlock { terminated: true } => "terminated",
         Fault::Deadlock { .. } => "deadlocked",
-        Fault::Divergence { .. } => "repeats for ever",
+        Fault::Divergence { .. } | Fault::Temporal { loop_start: Some(_), .. } => {
+            "repeats for ever"
+        }
+        Fault::Observation { accepts } if ends_stable(accepts) => "refuses here",
+        Fault::Observation { .. } => "forbidden",
+        Fault::Temporal { is_eventual: true, .. } => "stops here",
+        Fault::Temporal { .. } => "settled here",
     }
 }
 
@@ -104,6 +172,8 @@ pub(crate) fn witness(fault: &Fault) -> &'static str {
         Fault::Deadlock { .. } => "As asserted, a deadlock follows",
         Fault::Divergence { .. } => "As asserted, a divergence follows",
         Fault::Nondeterminism { .. } => "As asserted, nondeterminism follows",
+        Fault::Observation { .. } => "As asserted, the specification cannot offer as little along",
+        Fault::Temporal { .. } => "As asserted, the formula fails on a run that begins",
     }
 }
 

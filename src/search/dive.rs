@@ -12,6 +12,7 @@ use super::expand::{Violation, covers_one};
 use super::levels::{Search, Systems};
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Offers};
 use super::rebuild::Witness;
+use super::views::Views;
 use crate::eval::ERROR;
 use crate::limits::Halt;
 use crate::lts::Label;
@@ -68,7 +69,9 @@ impl Search<'_> {
         let at_goal = Findings { violation: None, reaches_goal: true }.of_part_of_level(checks);
         let at_goal = at_goal.filter(|_| network.is_whole() && !network.performs(ERROR));
         let heeds_forbidden = !checks.seeks_goal || at_goal.is_some();
-        if self.counts.states == 0 || !self.catch_up(network)? {
+        // A dive takes no views. Refusal testing without them is the failures model, which is sound.
+        let needs_views = matches!(self.specification.monitor.views, Some(Views::ByMask(_)));
+        if self.counts.states == 0 || needs_views || !self.catch_up(network)? {
             return Ok(None);
         }
         let mut diver = Diver {
@@ -280,7 +283,7 @@ impl Diver<'_, '_, '_> {
             && match &node.offers {
                 Offers::Anything => false,
                 Offers::SomeEvent => offered.is_empty(),
-                Offers::OneOf(sets) => !covers_one(&mut offered, sets),
+                Offers::OneOf(sets) | Offers::UnionOf(sets) => !covers_one(&mut offered, sets),
             };
         let (violation, end) = match forbidden.filter(|_| self.heeds_forbidden) {
             _ if refuses => (Violation::Refusal, End::Stable),

@@ -1,5 +1,7 @@
 //! The hot loop: the successors of a batch of pairs, and the violations among them.
 
+use smallvec::SmallVec;
+
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Offers};
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Watch};
@@ -13,7 +15,7 @@ pub(crate) enum Violation {
     Refusal,
     /// It lies on a cycle of taus.
     Divergence,
-    /// It performs an event that the monitor forbids.
+    /// It performs an event that the monitor forbids, perhaps only in a state with its offer.
     Forbidden(Label),
     /// Evaluating the implementation failed.
     Error,
@@ -115,7 +117,12 @@ impl Expansion {
                 continue;
             };
             let (before, mut is_stable) = (transitions, true);
-            let keeps_offers = matches!(node.offers, Offers::OneOf(_));
+            let keeps_offers = matches!(node.offers, Offers::OneOf(_) | Offers::UnionOf(_));
+            let from = if tables.monitor.views.is_some() {
+                tables.view(state, scratch, offered)?
+            } else {
+                from
+            };
             offered.clear();
             tables.kernel.successors(
                 width,
@@ -151,13 +158,17 @@ impl Expansion {
             let mut offers_enough = || match &node.offers {
                 Offers::Anything => true,
                 Offers::SomeEvent => transitions > before,
-                Offers::OneOf(sets) => {
+                Offers::OneOf(sets) | Offers::UnionOf(sets) => {
                     cost += sets.len();
                     covers_one(offered, sets)
                 }
             };
             if is_stable && !offers_enough() {
                 note(violation, Violation::Refusal, state);
+            } else if let (Offers::UnionOf(sets), true) = (&node.offers, is_stable)
+                && let Some(event) = outside_union(offered, sets)
+            {
+                note(violation, Violation::Forbidden(event), state);
             }
             pace.steps(cost / 8, tables.watch)?;
         }
@@ -194,6 +205,17 @@ impl Expansion {
         }
         Ok(())
     }
+}
+
+/// The least of `offered` that is in none of the sets which it covers.
+fn outside_union(offered: &mut [Label], sets: &[Vec<Label>]) -> Option<Label> {
+    offered.sort_unstable();
+    let is_covered = |set: &&Vec<Label>| set.iter().all(|it| offered.binary_search(it).is_ok());
+    let covered: SmallVec<[_; 8]> = sets.iter().filter(is_covered).collect();
+    offered
+        .iter()
+        .copied()
+        .find(|event| covered.iter().all(|set| set.binary_search(event).is_err()))
 }
 
 #[inline]

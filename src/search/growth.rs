@@ -28,7 +28,7 @@ impl Search<'_> {
     pub(super) fn prepare(&mut self, systems: &mut Systems) -> Result<bool, Halt> {
         let (monitor, packing) = (&self.specification.monitor, &self.kernel.packing);
         if monitor.missing == 0 && !self.kernel.may_grow() {
-            return Ok(true);
+            return self.add_views(systems.implementation.network()).map(|()| true);
         }
         let (work, mut pace, mut wanted) = (self.resources.work, Pace::default(), Vec::new());
         for state in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
@@ -48,7 +48,8 @@ impl Search<'_> {
         for &(_, node) in nodes {
             self.specification.work_out(node, work)?;
         }
-        self.catch_up(systems.implementation.network())
+        let network = systems.implementation.network();
+        Ok(self.catch_up(network)? && self.add_views(network).map(|()| true)?)
     }
 
     /// Takes in what the network has gained. False if the search must begin again, because a

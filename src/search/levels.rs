@@ -295,6 +295,18 @@ impl<'a> Search<'a> {
         }
     }
 
+    pub(super) fn tables<'t>(&'t self, network: &'t Network) -> Tables<'t> {
+        Tables {
+            network,
+            kernel: &self.kernel,
+            monitor: &self.specification.monitor,
+            steps: None,
+            defers_visible: self.defers_visible,
+            seeks_goal: self.checks.seeks_goal,
+            watch: &self.resources.work.watch,
+        }
+    }
+
     fn degree(&self) -> u64 {
         self.counts.transitions.div_ceil(self.expanded.max(1)).max(1)
     }

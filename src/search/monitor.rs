@@ -1,14 +1,15 @@
 //! What an assertion allows, as a deterministic machine in plain tables that threads share.
 
+use super::views::Views;
 use crate::eval::{ERROR, TICK};
 use crate::index::Index;
 use crate::limits::{Halt, Work};
 use crate::lts::{Label, State};
 
 /// The monitor does not allow the event.
-pub(super) const FORBIDDEN: State = State(u32::MAX);
+pub(crate) const FORBIDDEN: State = State(u32::MAX);
 /// Anything may follow the event, so nothing after it needs searching.
-pub(super) const IGNORED: State = State(u32::MAX - 1);
+pub(crate) const IGNORED: State = State(u32::MAX - 1);
 /// The event is the implementation's [`ERROR`]. Every value from this one up is not a node.
 pub(super) const FAULTY: State = State(u32::MAX - 2);
 
@@ -22,6 +23,8 @@ pub(crate) enum Offers {
     SomeEvent,
     /// All the events of one of these sets.
     OneOf(Vec<Vec<Label>>),
+    /// The same, and each event that it offers must be in one of the sets that it offers all of.
+    UnionOf(Vec<Vec<Label>>),
 }
 
 #[derive(Clone)]
@@ -43,15 +46,19 @@ pub(crate) struct Monitor {
     pub(super) missing: usize,
     /// For each [`UNCLOSED`] set, the node that it has turned out to be, or else itself.
     pub(super) closures: Vec<State>,
+    /// Whether a tau is an event like those that a node does not name. If not, it changes nothing.
+    hears_taus: bool,
+    /// None unless a step depends on what else the implementation offers.
+    pub(super) views: Option<Views>,
 }
 
 impl Node {
-    fn new(
+    pub(crate) fn new(
         edges: impl Into<Box<[(Label, State)]>>,
         otherwise: State,
         offers: Offers,
-    ) -> Option<Self> {
-        Some(Self { edges: edges.into(), otherwise, offers, is_faulty: false })
+    ) -> Self {
+        Self { edges: edges.into(), otherwise, offers, is_faulty: false }
     }
 
     /// The events that it names and does not forbid.
@@ -63,12 +70,12 @@ impl Node {
 impl Monitor {
     /// Allows every trace. Only the search's own test for divergence can fail it.
     pub(crate) fn any_trace() -> Self {
-        Self { nodes: vec![Node::new([], State::INITIAL, Offers::Anything)], ..Self::default() }
+        Self::of([Node::new([], State::INITIAL, Offers::Anything)])
     }
 
     pub(crate) fn deadlock_free(allows_termination: bool) -> Self {
         let edges: Vec<_> = allows_termination.then_some((TICK, IGNORED)).into_iter().collect();
-        Self { nodes: vec![Node::new(edges, State::INITIAL, Offers::SomeEvent)], ..Self::default() }
+        Self::of([Node::new(edges, State::INITIAL, Offers::SomeEvent)])
     }
 
     /// Follows `trace` alone, and forbids its last event: to find that is to find the trace.
@@ -80,7 +87,27 @@ impl Monitor {
                 if must_offer { Offers::OneOf(vec![vec![event]]) } else { Offers::Anything };
             Node::new([(event, next)], IGNORED, offers)
         };
-        Self { nodes: trace.iter().enumerate().map(node).collect(), ..Self::default() }
+        Self::of(trace.iter().enumerate().map(node))
+    }
+
+    /// For a safety formula. With `masks`, its nodes have [views](Views::ByMask).
+    pub(crate) fn of_formula(nodes: Vec<Node>, masks: Option<Vec<u8>>) -> Self {
+        let hears_taus = nodes.iter().zip(0..).any(|(node, at)| node.otherwise != State(at));
+        Self { hears_taus, views: masks.map(Views::ByMask), ..Self::of(nodes) }
+    }
+
+    fn of(nodes: impl IntoIterator<Item = Node>) -> Self {
+        Self { nodes: nodes.into_iter().map(Some).collect(), ..Self::default() }
+    }
+
+    /// Whether any stable state can offer too little.
+    pub(crate) fn sees_refusals(&self) -> bool {
+        self.nodes.iter().flatten().any(|node| node.offers != Offers::Anything)
+    }
+
+    /// Whether the visible events so far are all that its node depends on.
+    pub(crate) fn follows_traces(&self) -> bool {
+        !self.hears_taus && self.views.is_none()
     }
 
     pub(super) fn allows_everything(&self) -> bool {
@@ -89,19 +116,20 @@ impl Monitor {
                 && node.otherwise == State::INITIAL
                 && node.offers == Offers::Anything
         };
-        self.node(State::INITIAL).is_some_and(is_free)
+        self.views.is_none() && self.node(State::INITIAL).is_some_and(is_free)
     }
 
     pub(crate) fn node(&self, node: State) -> Option<&Node> {
         self.nodes.get(node.index())?.as_ref()
     }
 
-    /// Those of `events` that leave every node as it is, so that only their refusal could matter.
+    /// Those of `events` that no node tells from a tau, so that only their refusal could matter.
     pub(crate) fn ignored(&self, mut events: Vec<Label>, work: &Work) -> Result<Vec<Label>, Halt> {
         events.retain(|&event| event > ERROR && self.missing == 0);
+        events.retain(|&event| self.view(State::INITIAL, &[event]) == State::INITIAL);
         for node in (0..self.nodes.len()).map(State::from) {
             work.spend(events.len() as u64)?;
-            events.retain(|&event| self.step(node, event) == node);
+            events.retain(|&event| self.step(node, event) == self.step(node, Label::TAU));
         }
         Ok(events)
     }
@@ -109,7 +137,7 @@ impl Monitor {
     #[inline]
     pub(super) fn step(&self, from: State, event: Label) -> State {
         match (event, self.node(from)) {
-            (Label::TAU, _) => from,
+            (Label::TAU, _) if !self.hears_taus => from,
             (ERROR, _) | (_, None) => FAULTY,
             (_, Some(node)) => match node.edges.binary_search_by_key(&event, |edge| edge.0) {
                 Ok(at) => self.closed(node.edges[at].1),

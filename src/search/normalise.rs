@@ -3,9 +3,10 @@
 //! implementation has performed it, so an infinite specification is seen no further than that goes.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Node, Offers, UNCLOSED};
+use super::views::Views;
 use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
@@ -17,11 +18,20 @@ use crate::network::{Explorer, Network, System};
 pub(crate) enum Demands {
     Nothing,
     /// To refuse no more than it can.
-    Failures,
-    /// The same, until the specification diverges, and nothing from then on.
-    FailuresUntilDivergence,
+    Failures(Until),
+    /// Also to do no more, from a stable state, than it can from one that refuses as much.
+    Revivals(Until),
+    /// Also to go on from there as it can, at every step.
+    RefusalTesting(Until),
     /// To offer, when stable, everything that it can do after that trace.
     EveryEvent,
+}
+
+/// How long a specification's demands last.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Until {
+    TheEnd,
+    Divergence,
 }
 
 pub(crate) struct Specification {
@@ -51,6 +61,18 @@ struct Subsets {
     has_begun: bool,
 }
 
+impl Demands {
+    /// None unless they are about the specification's refusals.
+    fn until(self) -> Option<Until> {
+        match self {
+            Demands::Nothing | Demands::EveryEvent => None,
+            Demands::Failures(until)
+            | Demands::Revivals(until)
+            | Demands::RefusalTesting(until) => Some(until),
+        }
+    }
+}
+
 impl From<Monitor> for Specification {
     fn from(monitor: Monitor) -> Self {
         Self { monitor, subsets: None, work_done: 0 }
@@ -62,7 +84,11 @@ impl Specification {
         let (explorer, (sets, unclosed)) = (Explorer::new(network, work)?, Default::default());
         let subsets =
             Subsets { explorer, demands, sets, unclosed, places: Vec::new(), has_begun: false };
-        Ok(Self { monitor: Monitor::default(), subsets: Some(subsets), work_done: 0 })
+        let mut monitor = Monitor::default();
+        if let Demands::RefusalTesting(_) = demands {
+            monitor.views = Some(Views::ByOffer(FxHashMap::default()));
+        }
+        Ok(Self { monitor, subsets: Some(subsets), work_done: 0 })
     }
 
     /// How far it has got, unless it is whole.
@@ -91,6 +117,11 @@ impl Specification {
         };
         let first = subsets.target(vec![State::INITIAL], &mut self.monitor)?;
         subsets.close(first, &mut self.monitor, system, work)?;
+        // Which views there are depends on the implementation, so such a monitor is never whole.
+        if self.monitor.views.is_some() {
+            subsets.has_begun = true;
+            return Ok(());
+        }
         let speculate = || {
             let (mut node, mut target) = (0, 0);
             while node < self.monitor.nodes.len() {
@@ -148,14 +179,46 @@ impl Specification {
     }
 }
 
+impl Specification {
+    /// Adds the view of a node from a stable state with this offer: its own stable states that
+    /// offer no more.
+    pub(super) fn add_view(
+        &mut self,
+        node: State,
+        offer: &[Label],
+        work: &Work,
+    ) -> Result<(), Halt> {
+        let Some(subsets) = &mut self.subsets else { return Ok(()) };
+        let offers_no_more = |state: &State| {
+            subsets.explorer.row(*state).iter().all(|edge| offer.binary_search(&edge.label).is_ok())
+        };
+        let states = &subsets.sets[node.index()];
+        work.spend(20 + 4 * states.len() as u64)?;
+        let view = subsets
+            .node(states.iter().copied().filter(offers_no_more).collect(), &mut self.monitor);
+        subsets.work_out(view, &mut self.monitor, work)?;
+        if let Some(Views::ByOffer(views)) = &mut self.monitor.views {
+            views.entry(offer.into()).or_default().insert(node, view);
+        }
+        Ok(())
+    }
+}
+
 impl Subsets {
+    /// The node of a sorted set of states that is closed under tau.
+    fn node(&mut self, states: Vec<State>, monitor: &mut Monitor) -> State {
+        let (node, is_new) = self.sets.insert_full(states.into());
+        monitor.nodes.extend(is_new.then_some(None));
+        monitor.missing += usize::from(is_new);
+        node.into()
+    }
+
     fn work_out(&mut self, node: State, monitor: &mut Monitor, work: &Work) -> Result<(), Halt> {
         if monitor.node(node).is_some() {
             return Ok(());
         }
         let (mut visible, mut stable) = (Vec::new(), Vec::new());
-        let wants_offers =
-            matches!(self.demands, Demands::Failures | Demands::FailuresUntilDivergence);
+        let wants_offers = self.demands.until().is_some();
         for &state in &self.sets[node.index()] {
             let row = self.explorer.row(state);
             work.spend(2 + 2 * row.len() as u64)?;
@@ -179,6 +242,11 @@ impl Subsets {
         let offers = match self.demands {
             Demands::Nothing => Offers::Anything,
             Demands::EveryEvent => Offers::OneOf(vec![edges.iter().map(|edge| edge.0).collect()]),
+            Demands::Revivals(_) => {
+                work.sort_by(&mut stable, Ord::cmp)?;
+                stable.dedup();
+                Offers::UnionOf(stable)
+            }
             _ => Offers::OneOf(minimal_sets(stable, &mut { work })?),
         };
         monitor.nodes[node.index()] =
@@ -212,7 +280,7 @@ impl Subsets {
         let (mut states, mut done) = (self.unclosed[at].to_vec(), 0);
         self.places.resize(self.explorer.state_count(), 0);
         states.iter().zip(0..).for_each(|(state, place)| self.places[state.index()] = place);
-        let keeps_taus = self.demands == Demands::FailuresUntilDivergence;
+        let keeps_taus = self.demands.until() == Some(Until::Divergence);
         let (mut taus, mut row, mut is_faulty) = (Lts::default(), Vec::new(), false);
         while done < states.len() {
             let visited = self.explorer.visit(system, &states[done..], work)?;
@@ -249,10 +317,7 @@ impl Subsets {
         let node = if may_diverge && !divergent(&taus, &mut { work })?.is_clear() {
             IGNORED
         } else {
-            let (node, is_new) = self.sets.insert_full(states.into());
-            monitor.nodes.extend(is_new.then_some(None));
-            monitor.missing += usize::from(is_new);
-            node.into()
+            self.node(states, monitor)
         };
         monitor.closures[at] = node;
         Ok(node)
@@ -277,7 +342,8 @@ fn minimised(monitor: &Monitor, mut work: &Work) -> Result<Monitor, Halt> {
         graph.push_row(&mut row);
     }
     let merged = quotient(&graph, Bisimulation::Strong, &mut work)?;
-    let mut minimal = Monitor { nodes: vec![None; merged.lts.state_count()], ..Monitor::default() };
+    let mut minimal = Monitor::default();
+    minimal.nodes = vec![None; merged.lts.state_count()];
     for (node, block) in nodes.into_iter().zip(merged.blocks.values()) {
         let onward = |&(event, to): &(Label, State)| {
             let to = monitor.closed(to);

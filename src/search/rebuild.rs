@@ -106,8 +106,9 @@ impl Search<'_> {
         }
         let steps = states.windows(2).map(|pair| {
             let ((from, _), (to, is_visible)) = (&pair[0], &pair[1]);
+            let node = self.tables(network).view(from, &mut Scratch::default(), &mut Vec::new())?;
             self.step(network, from, key, |event, target| {
-                self.leads(from, event, target, to, *is_visible)
+                self.leads(node, event, target, to, *is_visible)
             })
         });
         let event = match found.map(|found| found.0) {
@@ -136,11 +137,11 @@ impl Search<'_> {
         Ok(found.map(|(rule, to)| Firing::new(network, &self.kernel, rule, [from, &to], key)))
     }
 
-    /// Whether a step of the implementation takes the pair `from` to the pair `to`.
+    /// Whether a step of the implementation takes the monitor's node `from` to the pair `to`.
     #[inline]
     fn leads(
         &self,
-        from: &[u64],
+        from: State,
         event: Label,
         target: &mut [u64],
         to: &[u64],
@@ -151,7 +152,7 @@ impl Search<'_> {
         rider.set(target, node);
         (event != Label::TAU) == is_visible
             && target == to
-            && self.specification.monitor.step(rider.get(from), event) == node
+            && self.specification.monitor.step(from, event) == node
     }
 
     /// The states from the first to `end`.
@@ -173,6 +174,7 @@ impl Search<'_> {
                 self.kernel.packing.words,
                 width,
                 self.first(earlier, near, |from, scratch| {
+                    let node = self.tables(network).view(from, scratch, &mut Vec::new())?;
                     let mut leads = false;
                     self.kernel.successors(
                         width,
@@ -181,7 +183,7 @@ impl Search<'_> {
                         scratch,
                         &work.watch,
                         |_, event, target| {
-                            leads |= self.leads(from, event, target, &state, is_visible);
+                            leads |= self.leads(node, event, target, &state, is_visible);
                         },
                     )?;
                     Ok(leads)

@@ -1,6 +1,5 @@
 //! Temporal formulas, as they are written.
 
-use super::Span;
 use super::tree::ExprId;
 use crate::index::{Table, index_type};
 
@@ -28,7 +27,6 @@ pub(crate) struct Formula {
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub(crate) shape: Shape,
-    pub(crate) span: Span,
     pub(crate) text: String,
 }
 
@@ -72,6 +70,14 @@ pub(crate) enum Runs {
     This,
     Some,
     All,
+}
+
+impl Shape {
+    /// Whether its own operator looks past the present point.
+    pub(crate) fn is_temporal(self) -> bool {
+        use Shape::*;
+        !matches!(self, Constant(_) | Atom(_) | Not(_) | And(..) | Or(..) | Implies(..))
+    }
 }
 
 impl Formula {

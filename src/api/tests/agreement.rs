@@ -14,21 +14,21 @@ use crate::testing::seeded;
 use crate::{Checker, Fault, Outcome, Verdict};
 
 /// Every network inside a sequential process comes apart, and every round uses every thread.
-fn eager() -> Thresholds {
+pub(super) fn eager() -> Thresholds {
     Thresholds { phase_states: 1, words_per_thread: 1, ..quick() }
 }
 
 /// The defaults, but that an infinite component is soon left to the search.
-fn quick() -> Thresholds {
+pub(super) fn quick() -> Thresholds {
     Thresholds { leaf_work: 60_000, ..Thresholds::default() }
 }
 
 /// Reduction comes before any search, and keeps every group that it tries.
-fn greedy() -> Thresholds {
+pub(super) fn greedy() -> Thresholds {
     Thresholds { group_gain: 0.0, spread: 4, first_search: 0, restart_gain: 1.01, ..eager() }
 }
 
-fn checker(thresholds: Thresholds) -> Checker {
+pub(super) fn checker(thresholds: Thresholds) -> Checker {
     // The limit only turns a hang into a failure that shows its script.
     let mut checker = Checker::new().threads(1).time_limit(Duration::from_secs(60));
     *checker.thresholds_mut() = thresholds;
@@ -36,7 +36,7 @@ fn checker(thresholds: Thresholds) -> Checker {
 }
 
 /// The steps of a counterexample, which must not depend on the threads.
-fn fingerprint(outcome: &Outcome) -> String {
+pub(super) fn fingerprint(outcome: &Outcome) -> String {
     format!(
         "{} {} {} {:?}",
         outcome.verdict, outcome.states, outcome.transitions, outcome.counterexample
@@ -120,6 +120,8 @@ fn agrees_with_any(
                     Some(Fault::Deadlock { .. }) => "deadlock",
                     Some(Fault::Divergence { .. }) => "divergence",
                     Some(Fault::Nondeterminism { .. }) => "nondeterminism",
+                    Some(Fault::Observation { .. }) => "observation",
+                    Some(Fault::Temporal { .. }) => "temporal",
                 });
                 if outcome.groupings.iter().any(|group| group.members.len() > 1) {
                     count(if outcome.verdict == Verdict::Fail { "mapped back" } else { "reduced" });
@@ -154,7 +156,7 @@ fn with_the_default_budgets() {
 }
 
 /// A checker whose thresholds start from `base`, and are forced where `is_forced` says.
-fn forced(
+pub(super) fn forced(
     mut base: Thresholds,
     is_forced: impl Fn(usize) -> bool,
     reduces: bool,

@@ -11,7 +11,7 @@ external chase, prioritise, prioritisepo, deter, loop, trace_watchdog, failure_w
 ";
 
 /// Processes over data that is large, infinite or narrowed, and ones that go wrong.
-const DATA: &str = "
+pub(super) const DATA: &str = "
 datatype T = K.Int.{0, 1} | L
 subtype Narrow = K.{0}.{0, 1} | L
 channel k : Narrow
@@ -50,9 +50,9 @@ const FAILING: &[&str] = &[
     "(Late(3) \\ {a})",
 ];
 
-type Text = BoxedStrategy<String>;
+pub(super) type Text = BoxedStrategy<String>;
 
-fn word(words: &'static [&'static str]) -> Text {
+pub(super) fn word(words: &'static [&'static str]) -> Text {
     select(words).prop_map(String::from).boxed()
 }
 
@@ -77,7 +77,7 @@ pub(super) fn events() -> Text {
 }
 
 /// One of `shapes`, with P, Q and R filled from `operand`, A and B with sets and E with an event.
-fn filled(shapes: &'static [&'static str], operand: Text) -> Text {
+pub(super) fn filled(shapes: &'static [&'static str], operand: Text) -> Text {
     let fillers = (operand.clone(), operand.clone(), operand, events(), events(), event());
     let fill =
         |(shape, (p, q, r, a, b, e)): (&str, (String, String, String, String, String, String))| {
@@ -188,7 +188,7 @@ pub(super) fn standard() -> Text {
     word(BASIC).prop_recursive(2, 6, 2, step).boxed()
 }
 
-fn any_process() -> Text {
+pub(super) fn any_process() -> Text {
     // An error in a state that may or may not be reached.
     let basic = prop_oneof![40 => word(BASIC), 8 => word(WITH_DATA), 2 => word(FAILING)].boxed();
     let step = |inner: Text| {
@@ -251,6 +251,8 @@ pub(super) fn script() -> Text {
             assert Spec [T= Impl
             assert Spec [F= Impl
             assert Spec [FD= Impl
+            assert Spec [VD= Impl
+            assert Spec [R= Impl
             assert Impl [T= Spec
             assert Impl [FD= Impl
             assert Spec [F= Impl :[tau priority]: {{{e}}}

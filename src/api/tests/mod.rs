@@ -3,6 +3,7 @@
 mod agreement;
 mod compiled;
 mod composition;
+mod finer;
 mod generate;
 mod laws;
 mod limits;
@@ -10,6 +11,7 @@ mod operators;
 mod planning;
 mod reference;
 mod scale;
+mod temporal;
 
 use crate::{Checker, Outcome, Script, Verdict};
 

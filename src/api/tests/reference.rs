@@ -7,7 +7,7 @@ use crate::eval::{ERROR, Events, TICK, TermId};
 use crate::limits::{Halt, Limits, Work};
 use crate::lts::Label;
 use crate::outcome::Property;
-use crate::process::{Closure, Processes};
+use crate::process::{Closure, Move, Processes};
 use crate::{Assertion, Model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,10 +22,14 @@ pub(super) enum Expected {
 pub(super) fn expected(assertion: &Assertion, allows_termination: bool) -> Option<Expected> {
     let (question, events, work) =
         (assertion.question().0, Events::default(), Work::new(Limits::default()));
-    work.within(1_000_000, || search(&question, allows_termination, &events, &work)).unwrap()
+    let decide = || match question.model.sees_stable_steps() {
+        true => observe(&question, &events, &work),
+        false => search(&question, allows_termination, &events, &work),
+    };
+    work.within(1_000_000, decide).unwrap()
 }
 
-fn start<'p>(
+pub(super) fn start<'p>(
     process: &'p Subject,
     question: &Question,
     events: &'p Events,
@@ -60,6 +64,65 @@ fn diverges(processes: &mut Processes, closure: &Closure) -> Result<bool, Halt> 
         }
         alive = next;
     }
+}
+
+/// The revivals and refusal-testing models: each state of the implementation beside all those that
+/// the specification can be in after the same observations.
+fn observe(question: &Question, events: &Events, work: &Work) -> Result<Expected, Halt> {
+    let (mut own, first) = start(&question.implementation, question, events, work)?;
+    let specification = question.specification.as_ref().unwrap();
+    let (mut other, other_first) = start(specification, question, events, work)?;
+    let remembers =
+        matches!(question.model, Model::RefusalTesting | Model::RefusalTestingDivergences);
+    let mut level = BTreeSet::from([(first, vec![other_first])]);
+    let mut seen = level.clone();
+    for length in 0.. {
+        let (mut next, mut is_forbidden, mut has_error) = (BTreeSet::new(), false, false);
+        for (state, other_states) in level {
+            let (now, allowed) = (own.closure(&[state])?, other.closure(&other_states)?);
+            if allowed.after.contains_key(&ERROR) {
+                has_error = true;
+                continue;
+            } else if question.model.sees_divergence() && diverges(&mut other, &allowed)? {
+                continue;
+            } else if question.model.sees_divergence() && diverges(&mut own, &now)? {
+                return Ok(Expected::Fail(length));
+            }
+            let all =
+                allowed.states.iter().map(|&it| other.moves(it)).collect::<Result<Vec<_>, _>>()?;
+            for &state in &now.states {
+                let moves = own.moves(state)?;
+                let offers = |event| moves.iter().any(|step| step.event == event);
+                let is_stable = !offers(Label::TAU) && !offers(ERROR);
+                let alike = all
+                    .iter()
+                    .filter(|theirs| !is_stable || theirs.iter().all(|it| offers(it.event)));
+                let alike = Vec::from_iter(alike.cloned());
+                if alike.is_empty() {
+                    return Ok(Expected::Fail(length));
+                }
+                has_error |= offers(ERROR);
+                for step in
+                    moves.iter().filter(|step| step.event != Label::TAU && step.event != ERROR)
+                {
+                    let after = |rows: &[Vec<Move>]| {
+                        let same = rows.iter().flatten().filter(|it| it.event == step.event);
+                        Vec::from_iter(BTreeSet::from_iter(same.map(|it| it.target)))
+                    };
+                    is_forbidden |= after(&alike).is_empty();
+                    let pair = (step.target, after(if remembers { &alike } else { &all }));
+                    next.extend(seen.insert(pair.clone()).then_some(pair));
+                }
+            }
+        }
+        match (is_forbidden, has_error, next.is_empty()) {
+            (true, _, _) => return Ok(Expected::Fail(length + 1)),
+            (_, true, _) => return Ok(Expected::Error),
+            (_, _, true) => break,
+            _ => level = next,
+        }
+    }
+    Ok(Expected::Pass)
 }
 
 /// Walks both sides' subset constructions, a trace length at a time.

@@ -17,6 +17,7 @@ use crate::eval::value::set::{Set, Shape};
 use crate::index::{Index, index_type};
 use crate::lts::Label;
 use crate::syntax::Span;
+use crate::syntax::tree::ExprId;
 
 /// Successful termination.
 pub(crate) const TICK: Label = Label(1);
@@ -108,6 +109,14 @@ impl Machine<'_> {
             _ => self.intern_set(&set)?,
         };
         Ok(self.alphabet_of(id, set, false))
+    }
+
+    /// The events of a formula's topic: a set of them, or those that begin as the value does.
+    pub(crate) fn topic(&mut self, expr: ExprId) -> Result<Alphabet, EvalError> {
+        self.at_top(expr, |machine, value| match machine.normal(value)? {
+            Value::Set(set) => machine.alphabet(set),
+            start => machine.alphabet(Set::productions(vec![start.into_dot()?])),
+        })
     }
 
     /// The events that these names stand for.

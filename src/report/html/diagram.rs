@@ -48,8 +48,11 @@ impl<'a> Diagram<'a> {
         let order = arrange(counterexample);
         let column = |component: usize| order.get_index_of(&component).map_or(0, |at| at + 1);
         let marked = match fault {
-            Fault::Divergence { loop_start } => *loop_start..steps.len(),
-            Fault::Trace { .. } => steps.len().saturating_sub(1)..steps.len(),
+            _ if let Some(start) = fault.loop_start() => start..steps.len(),
+            _ if wording::lead_up(counterexample).len() == counterexample.trace.len() => 0..0,
+            Fault::Trace { .. } | Fault::Observation { .. } => {
+                steps.len().saturating_sub(1)..steps.len()
+            }
             _ => 0..0,
         };
         let row = |(at, step): (usize, &'a crate::outcome::Step)| {
@@ -61,7 +64,7 @@ impl<'a> Diagram<'a> {
                 step.components.iter().map(|&part| (column(part), new_state(part))).collect();
             nodes.extend(step.visible.then_some((0, "")));
             nodes.sort_unstable();
-            let is_loop = matches!(fault, Fault::Divergence { .. }) && marked.contains(&at);
+            let is_loop = fault.loop_start().is_some() && marked.contains(&at);
             let classes = [
                 (if step.visible { "visible" } else { "hidden" }, true),
                 ("offending", marked.contains(&at)),

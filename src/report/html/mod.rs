@@ -79,6 +79,13 @@ fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
             let required = required.iter().enumerate().map(|(at, set)| (lead(at), &set[..]));
             std::iter::once((offers, &accepts[..])).chain(required).collect()
         }
+        Some(Fault::Observation { accepts }) => {
+            let trace = outcome.counterexample.as_ref().map_or(&[][..], |found| &found.trace);
+            wording::observation(trace, accepts).collect()
+        }
+        Some(Fault::Temporal { premises, .. }) if !premises.is_empty() => {
+            vec![("The run is unfair, and is excluded by any one of".to_owned(), &premises[..])]
+        }
         _ => Vec::new(),
     };
     Entry {
@@ -90,6 +97,6 @@ fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
         explanation: wording::explanation(outcome),
         error_place: outcome.error.as_ref().and_then(|error| error.location.as_ref()),
         facts,
-        diagram: outcome.counterexample.as_ref().map(Diagram::new),
+        diagram: outcome.counterexample.as_ref().or(outcome.witness.as_ref()).map(Diagram::new),
     }
 }

@@ -57,8 +57,7 @@ impl<'a> Reader<'a> {
         if self.formula.parts.len() >= limits::FORMULA_SIZE {
             return too_large(start);
         }
-        let (span, text) = (start.span_to(rest), start.text_to(rest).to_owned());
-        Ok((rest, self.formula.parts.push(Part { shape, span, text })))
+        Ok((rest, self.formula.parts.push(Part { shape, text: start.text_to(rest).to_owned() })))
     }
 
     /// Every recursion passes through here.
