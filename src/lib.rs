@@ -29,6 +29,7 @@
 //! |---|---|
 //! | Print a result, or keep it as a snapshot | `Display` on [`Outcome`], [`Counterexample`] and [`Error`] |
 //! | Pass it on | serde's `Serialize`, in the shape of `--format json`, or [`html_report`] |
+//! | Check a temporal formula | [`Script::assertion`], or for any process [`Checker::ltl`] and [`Checker::ctl`] |
 //! | Build a process in code | [Its operators](Process#composition), such as [`Process::hide`] |
 //! | Check Rust code against a specification | [`StateMachine`] |
 //! | Step through a process, or list it | [`Checker::stepper`], [`Checker::list`] |

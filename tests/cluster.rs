@@ -322,6 +322,22 @@ fn components_and_specifications_that_grow_on_demand_are_shared() {
 }
 
 #[test]
+fn safety_formulas_and_the_finer_models_get_the_results_of_one_process() {
+    let script = r#"channel a, b, c : {0..3}
+        Cell(i) = a.i -> (b.i -> Cell(i) [> c.i -> Cell(i))
+        Eager(i) = a.i -> (b.i -> Eager(i) [] c.i -> Eager(i))
+        All = ||| i : {0..3} @ Cell(i)
+        assert All [RD= All
+        assert All [V= Eager(0) ||| Cell(1) ||| Cell(2) ||| Cell(3)
+        assert All [R= ||| i : {0..3} @ Eager(i)
+        assert All |= LTL: "G not (e(b.0) & e(c.3))"
+        assert All |= CTL: "AG not deadlock""#;
+    let verdicts =
+        Vec::from_iter(compare_script(script, &[]).iter().map(|it| it["verdict"].clone()));
+    assert_eq!(verdicts, ["pass", "fail", "fail", "fail", "pass"]);
+}
+
+#[test]
 fn an_evaluation_error_ends_its_own_assertion_only() {
     let script = "
         channel a : {0..2}

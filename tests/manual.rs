@@ -64,6 +64,11 @@ fn run_page(page: &str) -> usize {
 }
 
 #[test]
+fn the_page_on_liveness_shows_what_happens() {
+    assert!(run_page("docs/liveness.md") >= 2);
+}
+
+#[test]
 fn the_readme_shows_what_happens() {
     assert!(run_page("README.md") >= 2);
 }

@@ -11,8 +11,9 @@ use measure::{Check, plain, tracefine};
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let sections: [(&str, fn()); 5] = [
+    let sections: [(&str, fn()); 6] = [
         ("spin", spin::compare),
+        ("liveness", spin::liveness),
         ("engine", engine),
         ("reduction", reduction),
         ("loading", loading),
@@ -79,6 +80,7 @@ fn reduction() {
     for (expected, command) in [
         ("pass", "check benches/models/window.csp --set N=12"),
         ("pass", "check benches/models/window.csp --set N=16"),
+        ("pass", "check benches/models/window-live.csp --set N=8 --only 3"),
         ("fail", "refine models/swp.csp models/buffer.csp:Buffer(13) --set W=12"),
         ("pass", "check benches/models/philosophers.csp --set N=200"),
         ("pass", "check benches/models/greedy.csp --set N=200 --only 2"),

@@ -15,6 +15,9 @@ const PAIRS: &[(&str, u32, u32, &str, &str)] = &[
     ("counter", 250_000, 2, "-DBFS", "-w21 -m1100000"),
 ];
 
+/// The same, for a search for acceptance cycles.
+const LIVENESS: (&str, u32, u32, &str, &str) = ("window", 3, 2, "-DLIVE", "-a -w27 -m30000000");
+
 /// None without SPIN. Only the verifier is timed, and not its compilation.
 fn spin(model: &str, size: u32, mode: &str, options: &str) -> Option<(Run, u64)> {
     let folder = tempfile::tempdir().expect("a scratch folder");
@@ -22,13 +25,15 @@ fn spin(model: &str, size: u32, mode: &str, options: &str) -> Option<(Run, u64)>
     let generated = Command::new("spin")
         .current_dir(&folder)
         .arg(format!("-DN={size}"))
+        .args(mode.split_whitespace())
         .arg("-a")
         .arg(source)
         .output()
         .ok()?;
     assert!(generated.status.success(), "spin refused {model}.pml");
+    let kind = if mode == LIVENESS.3 { "" } else { "-DSAFETY" };
     let flags = format!(
-        "-O2 -w -DSAFETY -DNOFAIR -DNOBOUNDCHECK -DNOREDUCE -DMEMLIM=16000 {mode} -o pan pan.c"
+        "-O2 -w {kind} -DNOFAIR -DNOBOUNDCHECK -DNOREDUCE -DMEMLIM=16000 {mode} -o pan pan.c"
     );
     let compiled = Command::new("gcc").current_dir(&folder).args(flags.split_whitespace()).status();
     assert!(compiled.is_ok_and(|status| status.success()), "gcc could not build the verifier");
@@ -39,6 +44,29 @@ fn spin(model: &str, size: u32, mode: &str, options: &str) -> Option<(Run, u64)>
     let stored = run.output.lines().find(|line| line.contains("states, stored"));
     let states = stored.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok());
     Some((run, states.expect("SPIN's count of states") as u64))
+}
+
+/// The two automata differ, and so do the sizes of the products.
+pub fn liveness() {
+    let (model, size, only, mode, options) = LIVENESS;
+    println!(
+        "| Search for a fair cycle | Pairs | Time | Times SPIN | Peak |\n|---|--:|--:|--:|--:|"
+    );
+    let spin = spin(model, size, mode, options);
+    let row = |name: &str, run: &Run, states: u64| {
+        let ratio = spin.as_ref().map(|spin| format!("{:.1}", spin.0.seconds / run.seconds));
+        let (seconds, peak) = (run.seconds, run.peak_bytes >> 20);
+        println!(
+            "| {name} | {states} | {seconds:.1} s | {} | {peak} MB |",
+            ratio.unwrap_or_default()
+        );
+    };
+    spin.iter().for_each(|(run, states)| row("SPIN", run, *states));
+    for (name, threads) in [("1 thread", 1), ("2 threads", 2)] {
+        let check =
+            plain(&format!("{model}-live"), &format!("--set N={size} --only {only}"), threads);
+        row(name, &check.run, check.states);
+    }
 }
 
 pub fn compare() {

@@ -139,7 +139,7 @@ impl Checker {
 
     pub(crate) fn check_among(&self, assertion: &Assertion, peers: &dyn Peers) -> Outcome {
         let (question, problem) = assertion.question();
-        let mut outcome = self.settings.decide(&question, problem, peers, |_| ());
+        let mut outcome = self.settings.decide(&question, problem, peers, |_, _| ());
         outcome.position = assertion.position();
         (outcome.assertion, outcome.location) =
             (assertion.text().to_owned(), Some(assertion.location()));
@@ -169,7 +169,7 @@ impl Checker {
         let mut question = Question::new(Property::Refinement, model, &implementation.subject);
         question.specification = Some(specification.subject.clone());
         let assertion = format!("{} [{model}= {}", specification.name(), implementation.name());
-        Outcome { assertion, ..self.settings.decide(&question, None, peers, |_| ()) }
+        Outcome { assertion, ..self.settings.decide(&question, None, peers, |_, _| ()) }
     }
 
     /// Can `process` always do something? In [`Model::FailuresDivergences`] it must not diverge either.
@@ -193,7 +193,7 @@ impl Checker {
             &question,
             question.blindness().map(Diagnostic::new),
             &Alone,
-            |_| (),
+            |_, _| (),
         );
         Outcome { assertion: format!("{} :[{words} [{model}]]", process.name()), ..outcome }
     }
@@ -245,7 +245,7 @@ impl Checker {
     pub(crate) fn walk_counterexample(
         &self,
         assertion: &Assertion,
-        steer: impl FnOnce(&mut Walk),
+        steer: impl FnOnce(&mut Walk, &Outcome),
     ) -> Outcome {
         let (question, problem) = assertion.question();
         self.settings.decide(&question, problem, &Alone, steer)

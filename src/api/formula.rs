@@ -48,7 +48,7 @@ impl Checker {
         question.formula = Some(Posed { names: Some(names), strategy: Strategy::new(formula) });
         let logic = if logic == Logic::Ltl { "LTL" } else { "CTL" };
         let assertion = format!("{} |= {logic}: \"{text}\"", process.name());
-        Ok(Outcome { assertion, ..self.settings.decide(&question, None, &Alone, |_| ()) })
+        Ok(Outcome { assertion, ..self.settings.decide(&question, None, &Alone, |_, _| ()) })
     }
 }
 

@@ -110,7 +110,7 @@ pub(super) struct Refine {
     #[arg(value_name = "SPEC", value_hint = ValueHint::FilePath)]
     pub(super) specification: String,
     /// Traces, stable failures or failures-divergences
-    #[arg(long, value_name = "T|F|FD", default_value = "T", value_parser = model)]
+    #[arg(long, value_name = "T|F|FD|V|VD|R|RD", default_value = "T", value_parser = model)]
     pub(super) model: Model,
     #[command(flatten)]
     pub(super) options: Verification,

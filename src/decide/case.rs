@@ -54,7 +54,7 @@ impl Settings {
         question: &Question,
         problem: Option<Diagnostic>,
         peers: &dyn Peers,
-        then: impl FnOnce(&mut Walk),
+        then: impl FnOnce(&mut Walk, &Outcome),
     ) -> Outcome {
         let (events, work) = (Events::default(), Work::new(self.limits.clone()));
         let side = |process| Side::new(Compiled::new(Subject::processes(process, &events, &work)));
@@ -72,20 +72,16 @@ impl Settings {
         let answer =
             problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
         let mut outcome = case.outcome();
-        let show = |found: Box<(Counterexample, Vec<Move>)>, case: &mut Case| {
-            let Compiled { processes, start, .. } = &mut case.implementation.compiled;
-            work.watch.stop_timing();
-            then(&mut Walk::new(processes, &question.implementation.name, *start, found.1));
-            found.0
-        };
+        let mut moves = None;
         match answer {
             Ok(Answer::Yes(_) | Answer::Evident) => outcome.verdict = Verdict::Pass,
             Ok(Answer::No(found)) => {
                 outcome.verdict = Verdict::Fail;
-                outcome.counterexample = found.map(|found| show(found, &mut case));
+                (outcome.counterexample, moves) = found.map(|found| *found).unzip();
             }
             Ok(Answer::Shown(found)) => {
-                (outcome.verdict, outcome.witness) = (Verdict::Pass, Some(show(found, &mut case)));
+                (outcome.verdict, outcome.witness, moves) =
+                    (Verdict::Pass, Some(found.0), Some(found.1));
             }
             Err(Undecided::Halt(halt)) => {
                 let reason = reason(halt, &work, peers, Some(case.doing()));
@@ -105,6 +101,11 @@ impl Settings {
                 (outcome.verdict, outcome.error, outcome.error_trace) =
                     (Verdict::Error, Some(*error), trace);
             }
+        }
+        if let Some(moves) = moves {
+            let Compiled { processes, start, .. } = &mut case.implementation.compiled;
+            work.watch.stop_timing();
+            then(&mut Walk::new(processes, &question.implementation.name, *start, moves), &outcome);
         }
         outcome
     }

@@ -62,7 +62,7 @@ impl Settings {
             }
             // A search tells which error comes first, and by what trace.
             Ok(None) => {
-                let found = self.decide(&question, None, &Alone, |_| ());
+                let found = self.decide(&question, None, &Alone, |_, _| ());
                 let (Some(error), Some(trace)) = (found.error, found.error_trace) else {
                     return Err(Stopped::Limit(found.reason.unwrap_or_default()));
                 };

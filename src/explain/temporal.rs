@@ -1,6 +1,8 @@
 //! Confirms a run against a formula, and says what it leaves undone.
 
-use indexmap::IndexMap;
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
 
 use super::judge::{Blame, Judgement, Truth, Word};
 use super::survey::Survey;
@@ -117,6 +119,12 @@ impl Temporal<'_> {
     }
 }
 
+/// `c`, `c.1` and `c.1.2`, for that event. A field in brackets or quotes is not split.
+fn starts(event: &str) -> impl Iterator<Item = &str> {
+    let plain = event.find(['(', '{', '<', '"', '\'']).unwrap_or(event.len());
+    event[..plain].match_indices('.').map(|(at, _)| &event[..at]).chain([event])
+}
+
 /// A part as it is written, or else its negation.
 fn text(formula: &Formula, part: PartId, is_positive: bool) -> String {
     let part = &formula.parts[part];
@@ -127,29 +135,25 @@ fn text(formula: &Formula, part: PartId, is_positive: bool) -> String {
     }
 }
 
-/// Premises of fairness, each of which the run's loop breaks. One names a whole channel if it can.
-/// Those that the formula's own topics call for come first, and then the weak ones.
+/// Premises of fairness, each of which the run's loop breaks. Each names as few of an event's fields as
+/// it can. Those about the formula's own topics come first, and then the weak ones.
 fn premises(word: Word, names: &Events, work: &Work) -> Result<Vec<String>, Halt> {
-    let mut channels = IndexMap::<String, Vec<Label>>::new();
-    for event in word.offered_in_loop().into_iter().filter(|&event| event != TICK) {
-        let name = names.name(event);
-        channels
-            .entry(name.split('.').next().unwrap_or_default().to_owned())
-            .or_default()
-            .push(event);
+    let events = word.offered_in_loop().into_iter().filter(|&event| event != TICK);
+    let events = Vec::from_iter(events.map(|event| (event, names.name(event))));
+    let mut completions = FxHashMap::<&str, Vec<Label>>::default();
+    for (event, name) in &events {
+        starts(name).for_each(|start| completions.entry(start).or_default().push(*event));
     }
-    let mut all = Vec::new();
-    for (channel, events) in channels {
-        work.spend((events.len() * word.events.len()) as u64)?;
-        let is_foreign = |events: &[Label]| !events.iter().any(|&it| word.topics.mentions(it));
-        match word.starves(|event| events.binary_search(&event).is_ok()) {
-            Some(sense) => all.push((is_foreign(&events), sense, channel)),
-            None => all.extend(events.iter().filter_map(|&event| {
-                Some((is_foreign(&[event]), word.starves(|it| it == event)?, names.name(event)))
-            })),
-        }
+    let mut starved = FxHashMap::default();
+    for (start, events) in completions {
+        work.spend(word.offers.iter().map(|offer| 1 + offer.len() as u64).sum())?;
+        let is_foreign = !events.iter().any(|&event| word.topics.mentions(event));
+        let sense = word.starves(|event| events.binary_search(&event).is_ok());
+        starved.extend(sense.map(|sense| (start, (is_foreign, sense, start))));
     }
-    all.sort();
+    let shortest =
+        |(_, name): &(Label, String)| starts(name).find_map(|start| starved.get(start).copied());
+    let all = BTreeSet::from_iter(events.iter().filter_map(shortest));
     let premise =
         |(_, sense, name)| format!("{}F({name})", if sense == Fairness::Weak { 'W' } else { 'S' });
     Ok(all.into_iter().take(MOST_PREMISES).map(premise).collect())

@@ -42,6 +42,18 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
     text + "\n"
 }
 
+/// What a run shows, for someone who is about to step through it from its end.
+pub(crate) fn synopsis(outcome: &Outcome) -> String {
+    let run = outcome.counterexample.as_ref().or(outcome.witness.as_ref());
+    let cycle = run.and_then(|run| {
+        let (first, last) = (run.fault.loop_start()? + 1, run.steps.len());
+        Some(format!("The loop is steps {first} to {last}, which have just been taken once."))
+    });
+    let fairness = run.and_then(|run| wording::fairness(&run.fault));
+    let sentences = [wording::explanation(outcome), cycle, fairness].into_iter().flatten();
+    sentences.map(|sentence| line(PLAIN, &sentence)).collect()
+}
+
 fn style(verdict: Verdict) -> anstyle::Style {
     match verdict {
         Verdict::Pass => GOOD,

@@ -7,6 +7,7 @@ mod explanations;
 mod explore;
 mod graphs;
 mod json;
+mod liveness;
 mod models;
 #[cfg(target_os = "linux")]
 mod streams;

@@ -216,8 +216,7 @@ fn unguarded_recursion_is_a_located_error() {
 
 #[test]
 fn a_model_that_cannot_answer_is_an_error() {
-    assert!(error("assert STOP [V= STOP").contains("revivals model is not supported"));
-    assert!(error("assert STOP [RD= STOP").contains("refusal-testing model is not supported"));
+    assert!(error("assert STOP :[divergence free [R]]").contains("cannot see divergence"));
     assert!(error("assert STOP :[deadlock free [T]]").contains("cannot see deadlock"));
 }
 

@@ -12,6 +12,7 @@ use super::status::{Failure, Status};
 use super::{load, output};
 use crate::api::Checker;
 use crate::report::style::{STRONG, paint};
+use crate::report::text;
 
 pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
     let checker = call.engine.checker().allow_termination(call.allow_termination);
@@ -31,9 +32,11 @@ fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Res
     let all = load::draft(Path::new(&call.operand), &call.constants)?.finish()?.assertions();
     let (assertion, progress) = (load::assertion(&all, position)?, ProgressLine::default());
     let mut session = None;
-    let outcome = progress.follow(checker).walk_counterexample(assertion, |walk| {
+    let outcome = progress.follow(checker).walk_counterexample(assertion, |walk, outcome| {
         progress.close();
-        let introduced = introduce(&format!("the counterexample to {}", assertion.text()));
+        let what = if outcome.witness.is_some() { "witness" } else { "counterexample" };
+        let introduced = introduce(&format!("the {what} to {}", assertion.text()))
+            .and_then(|()| output::show(&text::synopsis(outcome)));
         session = Some(introduced.and_then(|()| Session::new(walk).run()));
     });
     progress.close();
