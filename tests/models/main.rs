@@ -1,7 +1,9 @@
 //! The bundled models keep their verdicts and their counterexamples.
 
 mod data_link;
+mod manual;
 mod mobile;
 mod multicast;
+mod released;
 mod sliding_window;
 mod support;

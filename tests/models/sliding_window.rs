@@ -1,14 +1,23 @@
 //! From stop-and-wait to cumulative acknowledgements. The lengths and state counts pinned here are
 //! from an independent enumeration.
 
-use std::collections::BTreeSet;
-
 use insta::assert_snapshot;
 use tracefine::{Model, Verdict};
 
-use crate::support::{check, checker, explain, explain_assertion, load, run, shortest};
+use crate::support::{check, checker, explain, explain_assertion, load, refines, shortest};
 
-const ONE_VALUE: (&str, &str) = ("Data", "{0}");
+fn are_equal(one: (&str, &str), other: (&str, &str)) -> bool {
+    let model = Model::FailuresDivergences;
+    refines(one, other, model) && refines(other, one, model)
+}
+
+/// The explained run has these steps in this order, among others.
+fn assert_run_has(explanation: &str, steps: &str) {
+    let mut run = explanation.split_once("moves to").unwrap().1.split_whitespace();
+    for step in steps.split(' ') {
+        assert!(run.any(|word| word == step), "the run has no {step} there:\n{explanation}");
+    }
+}
 
 #[test]
 fn the_specifications_are_ordered_as_they_claim() {
@@ -18,67 +27,128 @@ fn the_specifications_are_ordered_as_they_claim() {
 
 #[test]
 fn stop_and_wait_is_a_buffer_until_something_is_lost() {
-    let checked = check("sawp.csp", &[]);
+    assert_snapshot!("sawp", check("sawp.csp", &[]).summary());
+    let checked = check("variants/sawp.csp", &[]);
     assert_eq!(checked.counterexample("not OverLossyMedia :[deadlock free]").trace, ["in.0"]);
-    assert_snapshot!("sawp", checked.summary());
+    assert_snapshot!("sawp-variants", checked.summary());
 }
 
 #[test]
-fn the_alternating_bit_is_safe_but_deadlocks_over_blocking_media() {
-    let checked = check("abp.csp", &[]);
+fn the_alternating_bit_is_safe_as_published_and_live_if_its_sender_always_listens() {
+    assert_snapshot!("abp", check("abp.csp", &[]).summary());
+}
+
+#[test]
+fn the_papers_senders_deadlock_over_the_papers_medium() {
+    let checked = check("variants/abp.csp", &[]);
     let trace = |assertion| &checked.counterexample(assertion).trace;
-    assert_eq!(trace("not ABP(S, M.3) :[deadlock free [F]]"), &["in.0"]);
-    assert_eq!(trace("not ABP(S2, M.2) :[deadlock free [F]]"), &["in.0", "out.0"]);
-    assert_eq!(trace("not ABP(S2, M.3) :[deadlock free [F]]"), &["in.0", "out.0"]);
-    assert_snapshot!("abp", checked.summary());
+    assert_eq!(trace("not ABP(S, Media(3)) :[deadlock free [F]]"), &["in.0"]);
+    assert_eq!(trace("not ABP(S2, Media(2)) :[deadlock free [F]]"), &["in.0", "out.0"]);
+    assert_eq!(trace("not ABP(S2, Media(3)) :[deadlock free [F]]"), &["in.0", "out.0"]);
+    assert_snapshot!("abp-variants", checked.summary());
+}
+
+#[test]
+fn the_explanations_show_both_of_those_deadlocks() {
+    let deadlock = |sender| {
+        let assertion = format!("not ABP({sender}, Media(3)) :[deadlock free [F]]");
+        explain_assertion("variants/abp.csp", &assertion)
+    };
+    assert_snapshot!("abp-lost-packet-explained", deadlock("S"));
+    assert_snapshot!("abp-full-ring-explained", deadlock("S2"));
 }
 
 #[test]
 fn the_alternating_bit_keeps_its_verdicts_at_other_bounds() {
-    check("abp.csp", &[ONE_VALUE, ("K", "2")]);
     check("abp.csp", &[("Data", "{0..2}"), ("K", "5")]);
+    check("variants/abp.csp", &[("Data", "{0}"), ("K", "2")]);
+    check("variants/abp.csp", &[("Data", "{0..2}"), ("K", "5")]);
+}
+
+/// A script cannot include another that has a `MAIN` of its own, so it restates what it builds on.
+#[test]
+fn a_protocol_that_is_restated_in_a_later_file_is_the_same_protocol() {
+    assert!(are_equal(("abp.csp", "SAWP"), ("sawp.csp", "SAWP")));
+    assert!(are_equal(("swp-gov.csp", "SWP"), ("swp.csp", "SWP")));
+    assert!(are_equal(("swp-fill.csp", "SWP"), ("swp.csp", "SWP")));
+}
+
+#[test]
+fn a_lane_of_a_window_has_as_many_states_and_moves_as_the_alternating_bit() {
+    let size = |file, name| {
+        let script = load(file, &[]);
+        let [link, buffer] = [name, "Buffer(1)"].map(|name| script.process(name).unwrap());
+        let outcome = checker().reduce(false).refines(&link, &buffer, Model::Traces);
+        (outcome.states, outcome.transitions)
+    };
+    for (name, lane) in [("Published", "ABP(S, Media(K))"), ("MAIN", "ABP(S3, Media(K))")] {
+        assert!(are_equal(("abp.csp", name), ("variants/abp.csp", lane)));
+        assert_eq!(size("abp.csp", name), size("variants/abp.csp", lane));
+    }
 }
 
 #[test]
 fn a_window_of_two_holds_exactly_four_messages() {
     let checked = check("swp.csp", &[]);
-    assert_eq!(checked.counterexample("not Buffer(W + 1) [T= MAIN").trace, ["in.0"; 4]);
+    assert_eq!(checked.counterexample("not Buffer(W + 1) [T= SWP").trace, ["in.0"; 4]);
     assert_snapshot!("swp", checked.summary());
+    assert_snapshot!("swp-variants", check("variants/swp.csp", &[]).summary());
 }
 
 #[test]
 fn other_windows_hold_two_more_messages_than_they_have_lanes() {
     for lanes in [1, 3] {
-        let checked = check("swp.csp", &[("W", &lanes.to_string())]);
-        assert_eq!(checked.length("not Buffer(W + 1) [T= MAIN"), lanes + 2);
+        let checked = check("variants/swp.csp", &[("W", &lanes.to_string())]);
+        assert_eq!(checked.length("not Buffer(W + 1) [T= OverCells"), lanes + 2);
     }
 }
 
 #[test]
 fn an_unreduced_window_has_the_known_number_of_states() {
     for (lanes, states) in [("1", 1_392), ("2", 189_120)] {
-        let script = load("swp.csp", &[("W", lanes)]);
-        let [window, buffer] = ["MAIN", "Buffer(W + 2)"].map(|name| script.process(name).unwrap());
+        let script = load("variants/swp.csp", &[("W", lanes)]);
+        let [window, buffer] =
+            ["OverCells", "Buffer(W + 2)"].map(|name| script.process(name).unwrap());
         let outcome = checker().reduce(false).refines(&window, &buffer, Model::Traces);
         assert_eq!((outcome.verdict, outcome.states), (Verdict::Pass, states));
     }
 }
 
 #[test]
-fn a_governed_window_is_still_a_buffer() {
+fn a_governed_window_is_safe_as_published_and_live_once_repaired() {
     assert_snapshot!("swp-gov", check("swp-gov.csp", &[]).summary());
 }
 
 #[test]
-fn fill_fails_as_published_and_needs_both_parts_of_its_repair() {
+fn a_duplicate_acknowledgement_stops_the_published_governor_after_two_messages() {
+    let text = explain_assertion("swp-gov.csp", r#"not Unrepaired |= CTL: "AG EF e(out)""#);
+    assert!(text.contains("<in.0, in.0, out.0, out.0>"), "{text}");
+    assert_run_has(&text, "(nc.0.Even) (nc.1.Even) (nc.0.Even)");
+}
+
+#[test]
+fn the_governor_needs_each_of_its_departures() {
+    assert_snapshot!("swp-gov-variants", check("variants/swp-gov.csp", &[]).summary());
+}
+
+#[test]
+fn fill_overfills_as_published_and_is_safe_and_live_once_repaired() {
     let checked = check("swp-fill.csp", &[]);
+    assert_eq!(checked.length("not SWP [T= SWPF"), 13);
+    assert_eq!(checked.length("not Buffer(W + 2) [T= SWPF"), 13);
+    assert_snapshot!("swp-fill", checked.summary());
+}
+
+#[test]
+fn fill_fails_with_other_senders_and_media_and_needs_each_of_its_departures() {
+    let checked = check("variants/swp-fill.csp", &[]);
     for (system, length) in [
-        ("Published", 13),
-        ("FILL(W, S2, Cells)", 13),
-        ("FILL(V, S2, M.2)", 13),
-        ("FILL(W, S2, M.2)", 13),
-        ("FILL(V, S2, M.3)", 13),
-        ("OneValue(FILL(W, S2, M.3))", 13),
+        ("With(S2, FILL(V), Cells)", 13),
+        ("With(S2, FILL(W), Cells)", 13),
+        ("With(S2, FILL(V), Ms(2))", 13),
+        ("With(S2, FILL(W), Ms(2))", 13),
+        ("With(S2, FILL(V), Ms(3))", 13),
+        ("With(S2, FILL(W), Ms(3))", 13),
         ("FilterOnly(W, S2)", 11),
         ("FilterOnly(W, S3)", 11),
         ("SharedOnly(V, S3)", 9),
@@ -86,57 +156,30 @@ fn fill_fails_as_published_and_needs_both_parts_of_its_repair() {
     ] {
         assert_eq!(checked.length(&format!("not Buffer(W + 2) [T= {system}")), length, "{system}");
     }
-    assert_snapshot!("swp-fill", checked.summary());
+    assert_snapshot!("swp-fill-variants", checked.summary());
 }
 
 #[test]
-fn fill_fails_as_published_with_three_lanes_too() {
-    let script = load("swp-fill.csp", &[("W", "3"), ONE_VALUE]);
-    let [fill, buffer] = ["Published", "Buffer(5)"].map(|name| script.process(name).unwrap());
+fn fill_with_timeouts_and_cells_overfills_three_lanes_too() {
+    let script = load("variants/swp-fill.csp", &[("W", "3"), ("Data", "{0}")]);
+    let [fill, buffer] =
+        ["With(S2, FILL(V), Cells)", "Buffer(5)"].map(|name| script.process(name).unwrap());
     assert_eq!(shortest(&checker().refines(&fill, &buffer, Model::Traces)).trace.len(), 14);
 }
 
-/// No model of CSP can say this, as it is about what a state can still do. Branching bisimulation
-/// preserves it.
-fn can_always_output_again(fill: &str) -> bool {
-    let operand = format!("models/swp-fill.csp:{fill}");
-    let graph = run(&["lts", &operand, "--set", "Data={0}", "--minimise", "branching"], 0);
-    let edges: Vec<[&str; 3]> = graph
-        .lines()
-        .skip(1)
-        .map(|line| line.split(',').map(|field| field.trim_matches(['(', ')', '"', ' '])))
-        .map(|fields| fields.collect::<Vec<_>>().try_into().unwrap())
-        .collect();
-    assert!(!edges.is_empty());
-
-    let mut live = BTreeSet::new();
-    while let Some([source, ..]) = edges.iter().find(|[source, event, target]| {
-        !live.contains(source) && (*event == "out.0" || live.contains(target))
-    }) {
-        live.insert(source);
-    }
-    edges.iter().all(|[source, _, target]| live.contains(source) && live.contains(target))
-}
-
 #[test]
-fn repaired_fill_can_always_output_again_if_its_senders_always_listen() {
-    assert!(can_always_output_again("Repaired(1, S3, 2)"));
-    assert!(can_always_output_again("Repaired(2, S3, 2)"));
-    assert!(!can_always_output_again("Repaired(1, S2, 2)"));
-}
+fn fill_with_three_lanes_skips_messages_as_the_manual_tells() {
+    let command = "refine models/swp-fill.csp:Numbered models/buffer.csp:Buffer(12) \
+                   --set W=3 --set V=2 --set K=2 --set Data={0..11}";
+    let text = explain(&command.split(' ').collect::<Vec<_>>(), 1);
 
-#[test]
-fn the_explanation_shows_fill_acknowledge_a_message_that_has_not_arrived() {
-    let [fill, buffer] = ["models/swp-fill.csp:Numbered", "models/buffer.csp:Buffer(4)"];
-    let text = explain(&["refine", fill, buffer, "--set", "Data={0..8}"], 1);
-    assert_snapshot!("swp-fill-explained", text);
-}
-
-#[test]
-fn the_explanations_show_both_deadlocks_over_the_papers_medium() {
-    let deadlock = |sender| {
-        explain_assertion("abp.csp", &format!("not ABP({sender}, M.3) :[deadlock free [F]]"))
-    };
-    assert_snapshot!("abp-lost-packet-explained", deadlock("S"));
-    assert_snapshot!("abp-full-ring-explained", deadlock("S2"));
+    // The steps of the story in docs/protocols.md, in its order.
+    let story = "(lm.0.0.Even) (lm.0.0.Even) (lc.0.Even) (nc.0.Even) (lc.0.Even) \
+                 (pass.0.3) (pass.1.4) (nc.1.Odd) (rc.0.Odd) (send.0.6) \
+                 (nc.0.Even) (lc.0.Odd) (rc.2.Odd) (rc.0.Even) (rm.2.8.Even) \
+                 (nc.0.Odd) (rc.1.Even) (rc.2.Even) (rc.0.Odd) (rm.1.10.Odd) (pass.2.11) out.11";
+    assert_run_has(&text, story);
+    assert!(text.contains("(lm.2.5.Odd)") && !text.contains("(nm.2.5.Odd)"), "{text}");
+    assert!(!text.contains("(rm.0.6.Even)"), "{text}");
+    assert_snapshot!("swp-fill-skip-explained", text);
 }

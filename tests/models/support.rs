@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use assert_cmd::cargo::cargo_bin_cmd;
-use tracefine::{Checker, Counterexample, Fault, Outcome, Script, Verdict};
+use tracefine::{Checker, Counterexample, Fault, Model, Outcome, Script, Verdict};
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Tests already run side by side, so each takes one thread.
 pub fn checker() -> Checker {
@@ -21,12 +21,21 @@ pub fn load(file: &str, constants: &[(&str, &str)]) -> Script {
         .unwrap_or_else(|error| panic!("{file} does not load: {error}"))
 }
 
+/// Whether `system` refines `specification`. Each is a file of `models/` and a process in it.
+pub fn refines(system: (&str, &str), specification: (&str, &str), model: Model) -> bool {
+    let [system, specification] =
+        [system, specification].map(|(file, name)| load(file, &[]).process(name).unwrap());
+    checker().refines(&system, &specification, model).verdict == Verdict::Pass
+}
+
 /// The outcomes of a model's assertions, all of which pass.
 pub struct Checked(Vec<Outcome>);
 
-/// Checks every assertion of `models/{file}`, and panics unless each passes.
+/// Checks every assertion written in `models/{file}`, and panics unless each passes. Those of a
+/// model that it includes are left to that model's test.
 pub fn check(file: &str, constants: &[(&str, &str)]) -> Checked {
-    let assertions = load(file, constants).assertions();
+    let mut assertions = load(file, constants).assertions();
+    assertions.retain(|assertion| Path::new(&assertion.location().file).ends_with(file));
     assert!(!assertions.is_empty(), "{file} asserts nothing");
     let outcomes: Vec<_> = assertions.iter().map(|assertion| checker().check(assertion)).collect();
     for outcome in &outcomes {
@@ -64,8 +73,14 @@ fn describe(outcome: &Outcome) -> String {
     if let Some(reason) = &outcome.reason {
         text += &format!("      {reason}\n");
     }
-    if let Some(Counterexample { fault, trace, .. }) = &outcome.counterexample {
-        text += &format!("      {}, length {}: <{}>\n", kind(fault), trace.len(), trace.join(", "));
+    match &outcome.counterexample {
+        // Many runs break a formula equally well, so a snapshot does not choose among them.
+        Some(Counterexample { fault: Fault::Temporal { .. }, .. }) => text += "      temporal\n",
+        Some(Counterexample { fault, trace, .. }) => {
+            let (kind, length) = (kind(fault), trace.len());
+            text += &format!("      {kind}, length {length}: <{}>\n", trace.join(", "));
+        }
+        None => {}
     }
     text
 }
