@@ -75,22 +75,37 @@ impl Process {
 
     /// Reads a transition system in the Aldebaran format, as mCRL2 and CADP write it.
     pub fn from_aut_file(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let text = syntax::read_text(path.as_ref(), MAX_AUT_SIZE);
-        let text = text.map_err(|error| Error::located(&Sources::default(), [error]))?;
-        Self::from_aut_text(&path.as_ref().display().to_string(), &text)
+        Self::read_aut_file(path.as_ref(), &[])
     }
 
-    /// The same from `text`, which messages will call `name`.
+    /// The labels in `internal` are tau, if there are any.
+    pub(crate) fn read_aut_file(path: &Path, internal: &[String]) -> Result<Self, Error> {
+        let text = syntax::read_text(path, MAX_AUT_SIZE);
+        let text = text.map_err(|error| Error::located(&Sources::default(), [error]))?;
+        Self::read_aut_text(&path.display().to_string(), &text, internal)
+    }
+
+    /// The same as [`from_aut_file`](Self::from_aut_file) from `text`, which messages will call `name`.
     pub fn from_aut_text(name: &str, text: &str) -> Result<Self, Error> {
+        Self::read_aut_text(name, text, &[])
+    }
+
+    fn read_aut_text(name: &str, text: &str, internal: &[String]) -> Result<Self, Error> {
         let locate = |range: std::ops::Range<usize>, message: &str| {
             let mut sources = Sources::default();
             let file = sources.add(name.to_owned(), text.to_owned());
             let span = Span { file, start: range.start as u32, end: range.end as u32 };
             Diagnostic::located(&sources, syntax::Diagnostic::at(span, message))
         };
-        let graph = read_aut(text).map_err(|error| locate(error.range, &error.message))?;
-        let doubt = "`\"i\"` is read as an internal step, since the file has no `tau`; if it is an event, rename it";
-        let warnings = graph.doubtful.iter().map(|range| locate(range.clone(), doubt)).collect();
+        let graph =
+            read_aut(text, internal).map_err(|error| locate(error.range, &error.message))?;
+        let doubt = "`\"i\"` is read as an internal step, since the file has no `tau`; `--tau i` confirms that, and `--tau tau` makes it an event";
+        let mut warnings =
+            Vec::from_iter(graph.doubtful.iter().map(|range| locate(range.clone(), doubt)));
+        if graph.names[1..].contains(&graph.names[0]) {
+            let message = format!("`tau` is a visible event in `{name}`, as `--tau` leaves it out");
+            warnings.push(Diagnostic::new(message));
+        }
         Ok(Self { warnings, ..Self::new(name, Source::Graph(Arc::new(graph))) })
     }
 

@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use super::quantity;
 use crate::api::Checker;
 use crate::decide::Minimise;
+use crate::lts::split_outside_brackets;
 use crate::outcome::Model;
 
 /// A refinement checker for CSP that reads FDR's CSPM scripts
@@ -39,7 +40,8 @@ The implementation comes first, unlike in `SPEC [T= IMPL`.
 Examples:
   tracefine refine models/abp.csp models/buffer.csp
   tracefine refine models/swp.csp 'models/buffer.csp:Buffer(5)' --set W=3
-  tracefine refine system.aut spec:Service --model FD --format json")]
+  tracefine refine system.aut spec:Service --model FD --format json
+  tracefine refine abp.aut buffer.csp --tau i --hide c2,c3,c5,c6")]
     Refine(Refine),
 
     /// Check a script's assertions, in order
@@ -112,6 +114,11 @@ pub(super) struct Refine {
     /// Traces, stable failures or failures-divergences
     #[arg(long, value_name = "T|F|FD|V|VD|R|RD", default_value = "T", value_parser = model)]
     pub(super) model: Model,
+    /// Hide these channels, or .aut actions, in both operands
+    #[arg(long, value_name = "NAMES", value_parser = names)]
+    pub(super) hide: Vec<Names>,
+    #[command(flatten)]
+    pub(super) internal: Internal,
     #[command(flatten)]
     pub(super) options: Verification,
 }
@@ -152,6 +159,8 @@ pub(super) struct Eval {
 }
 
 #[derive(Args)]
+// Nothing is reduced unasked here. The option is accepted all the same.
+#[command(mut_arg("reduce", |option| option.hide(true)))]
 pub(super) struct Lts {
     #[arg(help = OPERAND, value_hint = ValueHint::FilePath)]
     pub(super) operand: String,
@@ -161,6 +170,8 @@ pub(super) struct Lts {
     /// Merge the states that this equivalence cannot tell apart
     #[arg(long, alias = "minimize", value_enum, value_name = "EQUIVALENCE")]
     pub(super) minimise: Option<Equivalence>,
+    #[command(flatten)]
+    pub(super) internal: Internal,
     #[command(flatten)]
     pub(super) constants: Constants,
     #[command(flatten)]
@@ -177,6 +188,8 @@ pub(super) struct Explore {
     /// Do not count successful termination as a deadlock
     #[arg(long, requires = "assertion")]
     pub(super) allow_termination: bool,
+    #[command(flatten)]
+    pub(super) internal: Internal,
     #[command(flatten)]
     pub(super) constants: Constants,
     #[command(flatten)]
@@ -231,6 +244,16 @@ pub(super) struct Constants {
     pub(super) set: Vec<(String, String)>,
 }
 
+/// One use of an option that takes a list.
+type Names = Vec<String>;
+
+#[derive(Args)]
+pub(super) struct Internal {
+    /// The labels of an .aut file that are internal steps; `lts` writes the first
+    #[arg(long, value_name = "LABELS", value_parser = names)]
+    tau: Vec<Names>,
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Resources")]
 pub(super) struct Engine {
@@ -247,10 +270,10 @@ pub(super) struct Engine {
 #[derive(Args)]
 #[command(next_help_heading = "Resources")]
 pub(super) struct Resources {
-    /// Give up on an assertion after this long, compilation included
+    /// Give up after this long, compilation included; each assertion has its own time
     #[arg(long, value_name = "SECONDS", value_parser = quantity::seconds)]
     time_limit: Option<Duration>,
-    /// Give up on an assertion at this size, such as 500M or 4G; most of what is free unless told
+    /// Give up at this size, such as 500M or 4G; most of what is free unless told
     #[arg(long, value_name = "SIZE", value_parser = quantity::bytes)]
     memory_limit: Option<u64>,
 }
@@ -294,6 +317,12 @@ impl From<Equivalence> for Minimise {
     }
 }
 
+impl Internal {
+    pub(super) fn labels(&self) -> Vec<String> {
+        self.tau.concat()
+    }
+}
+
 impl Resources {
     pub(super) fn checker(&self) -> Checker {
         let checker = self.time_limit.into_iter().fold(Checker::new(), Checker::time_limit);
@@ -315,7 +344,16 @@ fn model(text: &str) -> Result<Model, &'static str> {
         .ok_or("the models are T, F, FD, V, VD, R and RD")
 }
 
-fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+/// The commas in `c(1, 2)` do not part it.
+fn names(text: &str) -> Result<Names, &'static str> {
+    let names = split_outside_brackets(text, ',');
+    match names.iter().any(|name| name.is_empty() || name.contains(char::is_control)) {
+        true => Err("expected names with commas between them, as in a,b"),
+        false => Ok(names.into_iter().map(String::from).collect()),
+    }
+}
+
+pub(super) fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "expected a whole number, at least 1")
 }
 

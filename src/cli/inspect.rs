@@ -28,20 +28,20 @@ pub(super) fn eval(call: &Eval) -> Result<Status, Failure> {
 }
 
 pub(super) fn lts(call: &Lts) -> Result<Status, Failure> {
-    let process = load::process(&call.operand, &call.constants)?;
+    let process = load::process(&call.operand, &call.constants, &call.internal)?;
     let (progress, is_drawn) = (ProgressLine::default(), call.format == GraphFormat::Dot);
     let checker = progress.follow(call.engine.checker());
     let graph = checker.graph(&process, call.minimise.map(Into::into), is_drawn);
     progress.clear();
 
     let (graph, mut out) = (graph?, io::stdout().lock());
-    let event = |event| graph.event_name(event);
+    let (event, internal) = (|event| graph.event_name(event), call.internal.labels());
     let written = if is_drawn {
         write_dot(&graph.lts, |state| graph.state_name(state), event, &mut out).map_err(Into::into)
     } else if io::IsTerminal::is_terminal(&out) {
-        write_aut(&graph.lts, |label| printable(&event(label)), &mut out)
+        write_aut(&graph.lts, &internal, |label| printable(&event(label)), &mut out)
     } else {
-        write_aut(&graph.lts, event, &mut out)
+        write_aut(&graph.lts, &internal, event, &mut out)
     };
     match written {
         Ok(()) => Ok(Status::Success),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
-use super::arguments::Constants;
+use super::arguments::{Constants, Internal};
 use super::output;
 use crate::api::{Assertion, Draft, Process};
 use crate::outcome::{Diagnostic, Error};
@@ -57,6 +57,7 @@ pub(super) fn assertion(all: &[Assertion], position: usize) -> Result<&Assertion
 pub(super) fn processes<const N: usize>(
     operands: [&str; N],
     constants: &Constants,
+    internal: &Internal,
 ) -> Result<[Process; N], Error> {
     let operands = operands.map(Operand::new);
     // A file is read once, as it may be a pipe.
@@ -69,15 +70,19 @@ pub(super) fn processes<const N: usize>(
     set(&mut drafts.values_mut().collect::<Vec<_>>(), constants)?;
     let process = |operand: &Operand| match drafts.get(&operand.path) {
         Some(draft) => operand.in_script(draft),
-        None => operand.graph(),
+        None => operand.graph(internal),
     };
     let processes = operands.iter().map(process).collect::<Result<Vec<_>, _>>()?;
     Ok(std::array::from_fn(|at| processes[at].clone()))
 }
 
 /// The process of one operand, for a command that has no report to put its warnings in.
-pub(super) fn process(operand: &str, constants: &Constants) -> Result<Process, Error> {
-    let [process] = processes([operand], constants)?;
+pub(super) fn process(
+    operand: &str,
+    constants: &Constants,
+    internal: &Internal,
+) -> Result<Process, Error> {
+    let [process] = processes([operand], constants, internal)?;
     for warning in process.warnings() {
         output::tell(&diagnostic::warning(&warning.to_string()));
     }
@@ -110,8 +115,10 @@ impl<'a> Operand<'a> {
         self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("aut"))
     }
 
-    fn graph(&self) -> Result<Process, Error> {
-        let Some(expression) = self.expression else { return Process::from_aut_file(&self.path) };
+    fn graph(&self, internal: &Internal) -> Result<Process, Error> {
+        let Some(expression) = self.expression else {
+            return Process::read_aut_file(&self.path, &internal.labels());
+        };
         let path = self.path.display();
         let message = format!("`{path}` is one process, so it takes no `:{expression}`");
         Err(Diagnostic::new(message).into())

@@ -11,7 +11,7 @@ use super::interrupt::Interrupt;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
-use crate::api::{Assertion, Checker, Process, Script};
+use crate::api::{Assertion, Checker, Pair, Script};
 use crate::limits::release_freed_memory;
 use crate::outcome::{Error, Outcome, Stopped, Verdict};
 use crate::report::columns::Detail;
@@ -21,14 +21,15 @@ use crate::search::{Alone, Peers};
 /// What a call asks, loaded.
 enum Job<'a> {
     /// The implementation comes first.
-    Refinement(&'a Refine, [Process; 2]),
+    Refinement(&'a Refine, Box<Pair>),
     Assertions(Script, Vec<Assertion>),
 }
 
 pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
     Run::new(&call.options, call.implementation.clone()).complete(|| {
         let operands = [&*call.implementation, &call.specification];
-        Ok(Job::Refinement(call, load::processes(operands, &call.options.constants)?))
+        let sides = load::processes(operands, &call.options.constants, &call.internal)?;
+        Ok(Job::Refinement(call, Pair::new(sides, &call.hide.concat()).into()))
     })
 }
 
@@ -122,9 +123,11 @@ impl<'a> Run<'a> {
     /// Every check of the command line is made here.
     fn decide(&mut self, job: &Job, peers: &dyn Peers) -> Result<(), Failure> {
         match job {
-            Job::Refinement(call, [implementation, specification]) => {
+            Job::Refinement(call, pair) => {
+                let [implementation, specification] = &pair.processes();
                 let warnings = implementation.warnings().iter().chain(specification.warnings());
                 warnings.for_each(|warning| self.warn(warning.to_string()));
+                pair.warnings.iter().for_each(|warning| self.warn(warning.clone()));
                 let mut outcome =
                     self.checker.refines_among(implementation, specification, call.model, peers);
                 let (inner, outer) = (&call.implementation, &call.specification);

@@ -4,9 +4,12 @@
 //! A label is all the text between a line's first comma and its last, less one pair of quotes.
 //! There are no escapes, so quotes, commas and backslashes in a label stand for themselves.
 //!
-//! mCRL2 writes an internal step as `tau`, and CADP as `i`. So `i` is internal only in a file
-//! that has no `tau`.
+//! mCRL2 writes an internal step as `tau`, and CADP as `i`. So unless the user says which labels
+//! are internal, `i` is one only in a file that has no `tau`.
 
+pub(super) mod label;
+
+use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -23,10 +26,13 @@ const CADP_TAU: &str = "i";
 /// Each transition may bring a new state, and both are counted in a `u32`.
 const MOST_TRANSITIONS: u64 = u32::MAX as u64 - 2;
 
-#[derive(Debug)]
+const PROBABILISTIC: &str =
+    "this is a probabilistic transition system, and CSP's models have no probabilities";
+
+#[derive(Clone, Debug)]
 pub(crate) struct Aut {
     pub(crate) lts: Lts,
-    /// The name of each label. The first is `tau`.
+    /// The name of each label. The first is `tau`. Two labels with one name are one event.
     pub(crate) names: Vec<String>,
     /// Each state's number in the file.
     pub(crate) numbers: Table<State, u64>,
@@ -53,7 +59,8 @@ pub(crate) enum WriteAutError {
 }
 
 /// Reads the part of a file that its initial state reaches, numbering it breadth-first.
-pub(crate) fn read_aut(text: &str) -> Result<Aut, AutError> {
+/// The labels in `internal` are tau, if there are any.
+pub(crate) fn read_aut(text: &str, internal: &[String]) -> Result<Aut, AutError> {
     let file = File { text };
     let body = text.strip_prefix('\u{feff}').unwrap_or(text);
     let mut lines = body.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -91,8 +98,12 @@ pub(crate) fn read_aut(text: &str) -> Result<Aut, AutError> {
         );
         return Err(file.error(promise, message));
     }
+    if !internal.is_empty() {
+        let internal = Vec::from_iter(internal.iter().map(|name| label::canonical(name)));
+        return Ok(reachable(initial, transitions, &internal));
+    }
     let has_tau = transitions.iter().any(|transition| transition.name == TAU);
-    let graph = reachable(initial, transitions, if has_tau { TAU } else { CADP_TAU });
+    let graph = reachable(initial, transitions, &[if has_tau { TAU } else { CADP_TAU }.into()]);
     Ok(Aut { doubtful: quoted.filter(|_| !has_tau), ..graph })
 }
 
@@ -132,6 +143,10 @@ impl<'a> File<'a> {
     }
 
     fn state(&self, field: &'a str, count: u64) -> Result<u64, AutError> {
+        // In a state's place, mCRL2 writes a distribution: `0 1/2 1`.
+        if field.split_whitespace().nth(1).is_some_and(|second| second.contains('/')) {
+            return Err(self.error(field, PROBABILISTIC.into()));
+        }
         let state = self.number(field)?;
         if state >= count {
             let message =
@@ -142,20 +157,24 @@ impl<'a> File<'a> {
     }
 
     fn label(&self, field: &'a str) -> Result<&'a str, AutError> {
-        match field.strip_prefix('"') {
+        let name = match field.strip_prefix('"') {
             Some(rest) => rest
                 .strip_suffix('"')
                 .ok_or_else(|| self.error(field, "this label does not end with a quote".into())),
             None if field.is_empty() => Err(self.error(field, "expected a label".into())),
             None => Ok(field),
+        }?;
+        match label::has_probability(name) {
+            true => Err(self.error(field, PROBABILISTIC.into())),
+            false => Ok(name),
         }
     }
 }
 
-fn reachable(initial: u64, mut transitions: Vec<Transition>, tau: &str) -> Aut {
+fn reachable(initial: u64, mut transitions: Vec<Transition>, internal: &[Cow<str>]) -> Aut {
     transitions.sort_by_key(|transition| transition.source);
     let mut numbers = IndexSet::<u64, FxBuildHasher>::from_iter([initial]);
-    let mut names = IndexSet::<&str, FxBuildHasher>::from_iter([TAU]);
+    let mut visible = IndexSet::<Cow<str>, FxBuildHasher>::default();
     let mut lts = Lts::default();
     let mut row = Vec::new();
     while let Some(&number) = numbers.get_index(lts.state_count()) {
@@ -163,28 +182,36 @@ fn reachable(initial: u64, mut transitions: Vec<Transition>, tau: &str) -> Aut {
         for &Transition { name, target, .. } in
             transitions[first..].iter().take_while(|transition| transition.source == number)
         {
-            let label = if name == tau { Label::TAU } else { names.insert_full(name).0.into() };
+            let label = match label::canonical(name) {
+                name if internal.contains(&name) => Label::TAU,
+                name => (visible.insert_full(name).0 + 1).into(),
+            };
             row.push(Edge { label, target: numbers.insert_full(target).0.into() });
         }
         lts.push_row(&mut row);
     }
-    let names = names.into_iter().map(String::from).collect();
+    let names = std::iter::once(TAU.into()).chain(visible).map(Cow::into_owned).collect();
     Aut { lts, names, numbers: numbers.into_iter().collect(), doubtful: None }
 }
 
 /// Writes `lts`, or nothing if a label would not read back. `name` is asked only of visible labels.
+/// Tau is written as the first of `internal`, if there are any.
 pub(crate) fn write_aut(
     lts: &Lts,
+    internal: &[String],
     name: impl Fn(Label) -> String,
     out: &mut impl io::Write,
 ) -> Result<(), WriteAutError> {
-    let mut names = FxHashMap::from_iter([(Label::TAU, TAU.to_owned())]);
+    let tau = internal.first().map_or(TAU, String::as_str);
+    let reads_as_tau = |name: &String| match internal {
+        [] => name == TAU || (name == CADP_TAU && !lts.has_taus()),
+        _ => internal.contains(name),
+    };
+    let mut names = FxHashMap::from_iter([(Label::TAU, tau.to_owned())]);
     for edge in lts.edges() {
         if let Entry::Vacant(entry) = names.entry(edge.label) {
             match name(edge.label) {
-                name if name == TAU || (name == CADP_TAU && !lts.has_taus()) => {
-                    return Err(WriteAutError::ReadsAsTau(name));
-                }
+                name if reads_as_tau(&name) => return Err(WriteAutError::ReadsAsTau(name)),
                 name if name.contains('\n') => return Err(WriteAutError::LineBreak(name)),
                 name => entry.insert(name),
             };

@@ -18,6 +18,7 @@ mod sources;
 mod testing;
 
 pub(crate) use acceptances::minimal_sets;
+pub(crate) use aut::label::{Action, Dialect, multi_action, split_outside_brackets};
 pub(crate) use aut::{Aut, WriteAutError, read_aut, write_aut};
 pub(crate) use bisimulation::{Bisimulation, quotient};
 pub(crate) use divergence::{divergent, tau_components, tau_lasso};

@@ -19,7 +19,7 @@ pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
     if let Some(position) = call.assertion {
         from_counterexample(call, checker, position)?;
     } else {
-        let process = load::process(&call.operand, &call.constants)?;
+        let process = load::process(&call.operand, &call.constants, &call.internal)?;
         checker.walk(&process, |walk| {
             introduce(process.name())?;
             Session::new(walk).run()

@@ -56,11 +56,13 @@ impl Run<'_> {
         let settings = self.options.constants.set.iter();
         let settings: Vec<_> = settings.map(|(name, value)| format!("{name}={value}")).collect();
         let question = match job {
-            Job::Refinement(call, [implementation, specification]) => format!(
-                "command: refine\n--model: {}\n{}{}",
+            Job::Refinement(call, pair) => format!(
+                "command: refine\n--model: {}\n--hide: {:?}\n--tau: {:?}\n{}{}",
                 call.model,
-                implementation.digest("implementation"),
-                specification.digest("specification")
+                call.hide.concat(),
+                call.internal.labels(),
+                pair.sides[0].digest("implementation"),
+                pair.sides[1].digest("specification")
             ),
             Job::Assertions(script, chosen) => {
                 let positions: Vec<_> = chosen.iter().map(Assertion::position).collect();

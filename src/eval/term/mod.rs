@@ -8,6 +8,7 @@ pub(in crate::eval) mod names;
 pub(in crate::eval) mod operators;
 mod precedence;
 mod prefix;
+pub(in crate::eval) mod spelled;
 
 use std::hash::BuildHasher;
 use std::rc::Rc;

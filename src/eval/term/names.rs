@@ -7,7 +7,7 @@ use crate::lts::Label;
 
 /// The starts of an event's spelling that stand for it, down to its channel: `c.1.2`, `c.1` and
 /// `c`. mCRL2 writes its fields as `c(1, 2)`, and CADP as `c !1 !2`.
-pub(super) fn stems(spelling: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn stems(spelling: &str) -> impl Iterator<Item = &str> {
     let is_boundary = |&(at, mark): &(usize, &str)| mark != " " || spelling[at..].starts_with(" !");
     let ends = spelling.match_indices(['.', '(', ' ']).filter(is_boundary).map(|(at, _)| at);
     ends.chain([spelling.len()]).map(|end| &spelling[..end])
