@@ -138,8 +138,18 @@ impl Checker {
     }
 
     pub(crate) fn check_among(&self, assertion: &Assertion, peers: &dyn Peers) -> Outcome {
+        self.check_then(assertion, peers, |_| ())
+    }
+
+    /// If there is a counterexample, `then` gets a walk that has followed it.
+    pub(super) fn check_then(
+        &self,
+        assertion: &Assertion,
+        peers: &dyn Peers,
+        then: impl FnOnce(&mut Walk),
+    ) -> Outcome {
         let (question, problem) = assertion.question();
-        let mut outcome = self.settings.decide(&question, problem, peers, |_, _| ());
+        let mut outcome = self.settings.decide(&question, problem, peers, |walk, _| then(walk));
         outcome.position = assertion.position();
         (outcome.assertion, outcome.location) =
             (assertion.text().to_owned(), Some(assertion.location()));

@@ -4,6 +4,7 @@ mod checker;
 mod compose;
 #[cfg(feature = "cluster")]
 mod digest;
+mod divide;
 mod evaluation;
 mod formula;
 mod machine;

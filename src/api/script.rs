@@ -25,6 +25,12 @@ impl Draft {
         Self::new(syntax::parse_file(path))
     }
 
+    /// Its includes are found from the current folder.
+    pub(crate) fn from_standard_input() -> Result<Self, Error> {
+        let text = syntax::read_standard_input().map_err(Rejection::from);
+        Self::new(text.and_then(|text| syntax::parse_text("<stdin>", &text)))
+    }
+
     fn new(parsed: Result<syntax::Script, Rejection>) -> Result<Self, Error> {
         let parsed =
             parsed.map_err(|rejected| Error::located(&rejected.sources, rejected.diagnostics))?;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::fdr::Fdr;
 use super::quantity;
 use crate::api::Checker;
 use crate::decide::Minimise;
@@ -79,6 +80,19 @@ Examples:
   tracefine explore draft.csp --assertion 2
   printf 'in.0\\nstate\\n' | tracefine explore 'models/buffer.csp:Buffer(2)'")]
     Explore(Explore),
+
+    /// Stand in for FDR's `refines`, with its flags, output and exit status
+    #[command(after_help = "\
+The program also acts as this command when it is called by the name `refines`.
+A flag may be cut short. FDR's other tuning options are accepted, and do nothing.
+
+Examples:
+  tracefine fdr --brief --quiet models/abp.csp
+  tracefine fdr --format framed_json --divide models/abp.csp models/swp.csp
+
+Exit status:
+  0 even when an assertion fails. In text, 2 after an error and 3 after a limit")]
+    Fdr(Fdr),
 
     /// Write the bundled protocol models into a folder, overwriting nothing
     #[command(after_help = "\

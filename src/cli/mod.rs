@@ -2,6 +2,7 @@
 
 mod arguments;
 mod explore;
+mod fdr;
 mod files;
 mod inspect;
 mod interrupt;
@@ -24,7 +25,7 @@ use self::status::{Failure, Status};
 ///
 /// It takes over the standard streams and Ctrl-C, so it suits only a `main` function.
 pub fn run_command_line() -> ExitCode {
-    let ended = match Arguments::try_parse() {
+    let ended = match Arguments::try_parse_from(fdr::words()) {
         Ok(arguments) => run(arguments.command),
         Err(usage) if usage.use_stderr() => {
             output::tell(&usage.render().ansi().to_string());
@@ -47,6 +48,7 @@ fn run(command: Command) -> Result<Status, Failure> {
         Command::Eval(call) => inspect::eval(&call),
         Command::Lts(call) => inspect::lts(&call),
         Command::Explore(call) => explore::explore(&call),
+        Command::Fdr(call) => fdr::run(&call),
         Command::Models { folder } => models::write(&folder),
         Command::Completions { shell } => {
             // The generator panics if its writer fails.

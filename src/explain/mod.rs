@@ -1,5 +1,6 @@
 //! Replays a run on the firing rules, and tells of it in the names of the source.
 
+mod divide;
 mod judge;
 mod narrate;
 mod observe;
@@ -9,6 +10,7 @@ mod temporal;
 mod trail;
 mod walk;
 
+pub(crate) use divide::divide;
 #[cfg(test)]
 pub(crate) use judge::{Judgement, Truth, Word};
 pub(crate) use replay::{Evidence, Replay};

@@ -84,6 +84,7 @@ pub(super) fn explain(
         components,
         steps,
         property,
+        allowed: Vec::new(),
         initial,
         waiting,
     }))
@@ -120,6 +121,7 @@ pub(super) fn outline(
         shortest: true,
         components: names.0.to_vec(),
         property,
+        allowed: Vec::new(),
         steps: run.steps.iter().map(step).collect(),
         initial: network
             .components

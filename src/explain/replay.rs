@@ -105,7 +105,9 @@ impl Replay<'_, '_> {
         let events = self.implementation.processes.machine.events;
         let trace = trace.iter().map(|&event| events.name(event)).collect();
         let Compiled { processes, start, .. } = &mut *self.implementation;
-        Ok(match trail.steps {
+        let is_refusal = matches!(fault, Fault::Refusal { .. });
+        let allowed = if is_refusal { names(processes, node.allowed()) } else { Vec::new() };
+        let (found, moves) = match trail.steps {
             Steps::Replayed(moves) => {
                 let walk = Walk::new(processes, self.name, *start, Vec::new());
                 (confirm("a step", explain(walk, &moves, (self.property, fault), trace)?)?, moves)
@@ -113,7 +115,8 @@ impl Replay<'_, '_> {
             Steps::Outlined(run) => {
                 (outline(self.implementation, &run, (self.property, fault), trace), Vec::new())
             }
-        })
+        };
+        Ok((Counterexample { allowed, ..found }, moves))
     }
 
     fn refusal(

@@ -68,6 +68,11 @@ impl<'a, 'p> Walk<'a, 'p> {
         self.processes.machine.work
     }
 
+    /// Its evaluator, its first state and the moves so far.
+    pub(super) fn run(&mut self) -> (&mut Processes<'p>, TermId, &[Move]) {
+        (self.processes, self.start, &self.taken)
+    }
+
     fn state_after(&self, moves: usize) -> TermId {
         moves.checked_sub(1).map_or(self.start, |last| self.taken[last].target)
     }

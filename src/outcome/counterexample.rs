@@ -99,6 +99,8 @@ pub struct Counterexample {
     pub steps: Vec<Step>,
 
     pub(crate) property: Property,
+    /// For a refusal, all that the specification can perform there.
+    pub(crate) allowed: Vec<String>,
     /// The components that run at the start, with their states.
     pub(crate) initial: Vec<Change>,
     /// The components that run at the end, each with the events that it is ready for, under its

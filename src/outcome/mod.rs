@@ -1,6 +1,7 @@
 //! What a check gives back: verdicts, counterexamples and errors. Only data.
 
 mod counterexample;
+mod division;
 mod error;
 mod undecided;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 pub(crate) use counterexample::{Change, Names};
 pub use counterexample::{ComponentState, Counterexample, Fault, Step};
+pub(crate) use division::{Divided, OwnMove, Share};
 pub use error::{Diagnostic, Error, Location};
 pub(crate) use undecided::{Stopped, Undecided};
 

@@ -14,7 +14,7 @@ use crate::stack::deeper;
 impl Processes<'_> {
     /// Runs every `chase` in a state to its end.
     #[inline]
-    pub(super) fn settle(&mut self, state: TermId) -> Result<TermId, Halt> {
+    pub(crate) fn settle(&mut self, state: TermId) -> Result<TermId, Halt> {
         if self.facts(state).has_chase { deeper(|| self.settle_within(state)) } else { Ok(state) }
     }
 

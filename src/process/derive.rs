@@ -15,6 +15,16 @@ pub(crate) struct Derivation {
     pub(crate) hidden: Option<Label>,
     /// The terms whose own moves it rests on.
     pub(super) movers: Vec<Path>,
+    /// The move of each operand on the way to those, each before those that it rests on.
+    pub(crate) premises: Vec<Premise>,
+}
+
+pub(crate) struct Premise {
+    /// How many operators are around the operand.
+    pub(crate) depth: usize,
+    /// Its position in the nearest.
+    pub(crate) operand: usize,
+    pub(crate) step: Move,
 }
 
 impl Processes<'_> {
@@ -65,6 +75,7 @@ impl Processes<'_> {
         }
         for &(at, premise) in premises {
             path.push(at);
+            found.premises.push(Premise { depth: path.len(), operand: at, step: premise });
             if !deeper(|| self.descend(operands[at], premise, path, found))? {
                 return Ok(false);
             }

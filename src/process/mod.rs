@@ -7,6 +7,7 @@ mod closure;
 mod derive;
 mod external;
 mod moves;
+mod names;
 mod own_moves;
 mod parts;
 mod resolve;

@@ -8,6 +8,7 @@ pub(crate) mod limits;
 mod load;
 mod lookalike;
 mod parser;
+mod reprint;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -18,5 +19,6 @@ pub(crate) mod tree;
 pub(crate) use decl::Script;
 pub(crate) use diagnostic::Diagnostic;
 pub(crate) use load::{Rejection, parse_file, parse_text};
+pub(crate) use reprint::reprint_assertion;
 pub(crate) use source::{FileId, Sources, Span};
-pub(crate) use text::read_text;
+pub(crate) use text::{read_standard_input, read_text};

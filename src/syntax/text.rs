@@ -10,11 +10,22 @@ use super::Diagnostic;
 
 /// Reads a text file of at most `limit` bytes, in UTF-8, UTF-16 or Windows-1252.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Diagnostic> {
-    let refusal = |why: &str| Diagnostic::new(format!("cannot read `{}`: {why}", path.display()));
-    if path.is_dir() {
-        return Err(refusal("it is a directory"));
-    }
-    let bytes = read_bytes(path, limit).map_err(|error| match error.kind() {
+    let bytes = match path.is_dir() {
+        true => Err(io::Error::other("it is a directory")),
+        false => read_bytes(path, limit),
+    };
+    decode(&path.to_string_lossy(), bytes, limit)
+}
+
+/// Reads a script from standard input, as from a file.
+pub(crate) fn read_standard_input() -> Result<String, Diagnostic> {
+    let limit = super::limits::FILE_SIZE;
+    decode("<stdin>", read_at_most(io::stdin(), limit), limit)
+}
+
+fn decode(name: &str, bytes: io::Result<Vec<u8>>, limit: u64) -> Result<String, Diagnostic> {
+    let refusal = |why: &str| Diagnostic::new(format!("cannot read `{name}`: {why}"));
+    let bytes = bytes.map_err(|error| match error.kind() {
         ErrorKind::NotFound => refusal("there is no such file"),
         ErrorKind::FileTooLarge => refusal(&format!("it is larger than {}", size_limit(limit))),
         _ => refusal(&error.to_string()),
@@ -48,11 +59,16 @@ pub(super) fn normalise(text: &str) -> String {
 
 fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
+    if file.metadata()?.len() > limit {
+        return Err(ErrorKind::FileTooLarge.into());
+    }
+    read_at_most(file, limit)
+}
+
+/// A pipe or a device states no length, so the read is bounded too.
+fn read_at_most(stream: impl Read, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    // A pipe or a device states no length, so the read is bounded too.
-    if file.metadata()?.len() > limit
-        || file.take(limit.saturating_add(1)).read_to_end(&mut bytes)? as u64 > limit
-    {
+    if stream.take(limit.saturating_add(1)).read_to_end(&mut bytes)? as u64 > limit {
         return Err(ErrorKind::FileTooLarge.into());
     }
     Ok(bytes)

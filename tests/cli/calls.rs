@@ -164,7 +164,7 @@ fn a_wrong_call_is_an_error() {
 #[test]
 fn every_command_has_help_with_an_example() {
     for command in
-        ["refine", "check", "typecheck", "eval", "lts", "explore", "models", "completions"]
+        ["refine", "check", "typecheck", "eval", "lts", "explore", "fdr", "models", "completions"]
     {
         let help = run(&format!("{command} --help")).ends(0).out;
         assert!(help.split_once("Examples:").unwrap().1.contains(&format!("tracefine {command}")));

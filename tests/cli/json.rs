@@ -99,5 +99,9 @@ fn fdr_json_gives_the_result_after_any_not() {
     assert_eq!(column(&document, "result"), json!([1, 0, 1]));
     assert_eq!(column(&document, "is_negated"), json!([0, 0, 1]));
     let broken = &run("check verdicts --only 4 --format fdr-json").ends(2).json()["results"][0];
-    assert_eq!((&broken["result"], broken["errors"].as_array().unwrap().len()), (&json!(0), 1));
+    let cut = run("check verdicts --only 3 --time-limit 0.1 --format fdr-json").ends(3).json();
+    for undecided in [broken, &cut["results"][0]] {
+        assert_eq!(undecided.get("result"), None);
+        assert_eq!(undecided["errors"].as_array().unwrap().len(), 1);
+    }
 }

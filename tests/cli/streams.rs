@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::support::{Folder, column};
 
-const WRITERS: [&str; 11] = [
+const WRITERS: [&str; 14] = [
     "check buffers",
     "check buffers --format json",
     "refine buffers buffers --format fdr-json",
@@ -17,6 +17,9 @@ const WRITERS: [&str; 11] = [
     "lts buffers",
     "lts buffers --format dot",
     "explore buffers",
+    "fdr buffers.csp",
+    "fdr buffers.csp --format framed_json",
+    "fdr --version",
     "models out",
     "completions bash",
     "--help",
