@@ -5,6 +5,7 @@ mod cases;
 mod diagnostics;
 mod explanations;
 mod explore;
+mod fdr;
 mod foreign_graphs;
 mod graphs;
 mod json;

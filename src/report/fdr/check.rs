@@ -64,7 +64,6 @@ fn counterexample(found: &outcome::Counterexample, events: &mut Events) -> Count
     Counterexample {
         r#type: kind,
         implementation_behaviour: Behaviour::new(own, run),
-        specification_behaviour: other
-            .map(|end| Behaviour::new(end, events.numbers(before))),
+        specification_behaviour: other.map(|end| Behaviour::new(end, events.numbers(before))),
     }
 }
