@@ -17,6 +17,8 @@ use crate::process::{Move, Processes};
 const MOST_DEPTH: usize = 200;
 /// Each share is written at the length of the run, so this bounds shares times steps.
 const MOST_ENTRIES: usize = 1 << 24;
+/// A small term can stand for a vast network, whose operands' moves cannot all be listed.
+const MOST_WORK: u64 = 200_000_000;
 
 struct Node {
     /// The call that it starts as, or else its first state.
@@ -30,6 +32,7 @@ struct Node {
     /// through is part of that process.
     is_wrapper: bool,
     is_sequential: bool,
+    is_cut: bool,
     operands: Vec<usize>,
     /// Its operator now, and the nodes of the operands that are running.
     running: Option<(OpId, Vec<usize>)>,
@@ -49,12 +52,19 @@ struct Divider<'a, 'p> {
 
 /// The share of the process that has been walked, and if `is_deep`, those of its operands.
 pub(crate) fn divide(walk: &mut Walk, is_deep: bool) -> Result<Share, Halt> {
+    let work = walk.work();
+    let deep = if is_deep { work.within(MOST_WORK, || share(walk, MOST_ENTRIES))? } else { None };
+    deep.map_or_else(|| share(walk, 0), Ok)
+}
+
+fn share(walk: &mut Walk, most_entries: usize) -> Result<Share, Halt> {
+    let most_nodes = walk.work().thresholds.described_components;
     let (processes, start, moves) = walk.run();
     let mut divider = Divider {
         callers: processes.callers(),
         processes,
         nodes: Vec::new(),
-        most_nodes: if is_deep { MOST_ENTRIES / (moves.len() + 1) } else { 0 },
+        most_nodes: most_nodes.min(most_entries / (moves.len() + 1)),
         known: FxHashMap::default(),
         steps: 0,
     };
@@ -78,6 +88,7 @@ impl Divider<'_, '_> {
             moves: Vec::new(),
             is_wrapper: self.processes.split(state).is_some_and(|(_, op, _)| wraps(&op)),
             is_sequential: true,
+            is_cut: false,
             operands: Vec::new(),
             running: None,
         });
@@ -139,6 +150,7 @@ impl Divider<'_, '_> {
             let start = |(at, &operand)| self.start(node, at, operand);
             operands.iter().enumerate().map(start).collect::<Result<_, _>>()?
         } else {
+            self.nodes[node].is_cut = true;
             return Ok(());
         };
         self.nodes[node].running = Some((id, nodes));
@@ -178,7 +190,7 @@ impl Divider<'_, '_> {
 
     /// `offers` is whether to tell what it is ready for.
     fn share(&mut self, node: usize, offers: bool) -> Result<Share, Halt> {
-        let Node { origin, since, state, is_sequential, .. } = self.nodes[node];
+        let Node { origin, since, state, is_sequential, is_cut, .. } = self.nodes[node];
         let running = self.nodes[node].running.take().filter(|_| offers || node == 0);
         let mut running = running.map(|(_, nodes)| nodes).unwrap_or_default();
         running.sort_unstable();
@@ -195,6 +207,6 @@ impl Divider<'_, '_> {
             state: self.name(self.known_as(target)),
         };
         let moves = self.nodes[node].moves.iter().map(own).collect();
-        Ok(Share { name: self.name(origin), since, moves, is_sequential, offers, operands })
+        Ok(Share { name: self.name(origin), since, moves, is_sequential, is_cut, offers, operands })
     }
 }

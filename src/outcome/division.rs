@@ -12,7 +12,6 @@ pub(crate) struct Divided {
 }
 
 /// What one process, or one operand within it, does in a run.
-#[derive(Default)]
 pub(crate) struct Share {
     /// The call that it starts as, if it does.
     pub(crate) name: Option<String>,
@@ -21,6 +20,8 @@ pub(crate) struct Share {
     pub(crate) moves: Vec<OwnMove>,
     /// Whether it never runs operands that could have shares of their own.
     pub(crate) is_sequential: bool,
+    /// Whether some of its operands have no share, as there would be too many.
+    pub(crate) is_cut: bool,
     /// The visible events that an operand is ready for at the end, if it is running then.
     pub(crate) offers: Option<Vec<String>>,
     /// Each operand that runs at some time.
@@ -39,7 +40,6 @@ pub(crate) struct OwnMove {
 impl Share {
     /// Whether it has been divided all the way down to sequential processes.
     pub(crate) fn is_fully_divided(&self) -> bool {
-        let is_divided = self.is_sequential || !self.operands.is_empty();
-        is_divided && self.operands.iter().all(Share::is_fully_divided)
+        !self.is_cut && self.operands.iter().all(Share::is_fully_divided)
     }
 }

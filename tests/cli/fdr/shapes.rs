@@ -117,6 +117,14 @@ fn formulas_and_the_richer_models_fit_the_same_shapes() {
 }
 
 #[test]
+fn a_vast_network_is_divided_in_part_with_a_warning() {
+    let script = "channel a\nP(n) = if n == 0 then STOP else P(n - 1) [| {a} |] P(n - 1)\n\
+                  assert P(16) :[deadlock free]";
+    let ran = Folder::new().feed("fdr - --divide -f json", script).ends(0);
+    ran.says("too large to divide fully").says("P(15)");
+}
+
+#[test]
 fn a_tree_too_deep_to_write_is_cut_with_a_warning() {
     let script = "channel a\nP(n) = if n == 0 then STOP else STOP [| {a} |] P(n - 1)\n\
                   assert P(3000) :[deadlock free]";
