@@ -74,6 +74,11 @@ fn the_readme_shows_what_happens() {
 }
 
 #[test]
+fn the_page_on_fdr_shows_what_happens() {
+    assert!(run_page("docs/fdr.md") >= 1);
+}
+
+#[test]
 fn the_tutorial_shows_what_happens() {
     assert!(run_page("docs/tutorial.md") >= 5);
 }

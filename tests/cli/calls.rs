@@ -173,6 +173,21 @@ fn every_command_has_help_with_an_example() {
 }
 
 #[test]
+fn the_manual_names_every_option_that_help_lists() {
+    let read = |page| std::fs::read_to_string(crate::support::in_project(page)).unwrap();
+    for command in ["refine", "check", "typecheck", "eval", "lts", "explore", "fdr"] {
+        let page = read(if command == "fdr" { "docs/fdr.md" } else { "docs/cli.md" });
+        let help = run(&format!("{command} --help")).out;
+        let options = help.split_whitespace().filter(|word| word.starts_with("--"));
+        for option in options.map(|word| word.trim_end_matches(',')) {
+            assert!(option == "--help" || page.contains(option), "{command} {option}");
+        }
+    }
+    assert!(!run("lts --help").out.contains("--reduce"));
+    run("lts buffers --reduce none").ends(0);
+}
+
+#[test]
 fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         run(&format!("completions {shell}")).ends(0).says("allow-termination");
