@@ -84,8 +84,14 @@ impl Run<'_> {
             self.pending.prints.push(printed);
             self.found()?;
         }
-        let divides = self.call.divide && !self.call.brief;
-        for assertion in script.assertions() {
+        let (assertions, divides) = (script.assertions(), self.call.divide && !self.call.brief);
+        // A frame must hold a result, so there the absence of frames has to say it.
+        if assertions.is_empty() && self.call.format != Some(Format::FramedJson) {
+            let warning = format!("`{}` has no assertion, so nothing was checked", self.file);
+            self.pending.warnings.push(warning);
+            self.found()?;
+        }
+        for assertion in assertions {
             release_freed_memory();
             let divided = self.checker.check_and_divide(&assertion, divides);
             let is_whole = divided.whole.as_ref().is_some_and(Share::is_fully_divided);

@@ -59,6 +59,12 @@ fn in_text_what_is_undecided_neither_passes_nor_fails_and_sets_the_status() {
 }
 
 #[test]
+fn an_empty_script_does_not_pass_in_silence() {
+    assert_eq!(run("fdr -b -q -").ends(0).tells("no assertion").out, "");
+    assert_eq!(run("fdr -f json -").ends(0).says("no assertion").err, "");
+}
+
+#[test]
 fn a_test_runner_takes_the_status_of_typecheck() {
     let folder = Folder::new().with("bad.csp", "channel a\nP = a -> 1");
     assert_eq!(folder.run("fdr --typecheck verdicts.csp").ends(0).out, "");
