@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::process::Process;
 use crate::decide::{Question, Source};
 use crate::eval::Code;
-use crate::outcome::{Diagnostic, Error, Location};
+use crate::outcome::{Diagnostic, Error, Lint, Location};
 use crate::syntax::tree::ExprId;
 use crate::syntax::{self, Rejection};
 use crate::types::program::Program;
@@ -175,6 +175,11 @@ impl Script {
         parsed.map_err(|error| Error::located(&draft.parsed.sources, [error]))?;
         let code = draft.check(&[])?;
         Ok(Assertion { index: code.program.assertions.len().saturating_sub(1), code })
+    }
+
+    /// What its text gives reason to doubt, in source order.
+    pub(crate) fn lints(&self) -> Vec<Lint> {
+        Lint::all_in(&self.code.program)
     }
 
     /// The process that a CSPM expression denotes in this script, such as `Buffer(2)`.

@@ -22,6 +22,20 @@ pub struct Diagnostic {
     pub related: Vec<(Location, String)>,
     /// What might mend it.
     pub help: Option<String>,
+    /// The change that `help` describes.
+    pub(crate) mend: Option<Box<Mend>>,
+}
+
+/// A replacement, with the lines that it changes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Mend {
+    pub(crate) file: String,
+    /// The number of the first of `lines`, from 1.
+    pub(crate) line: usize,
+    pub(crate) lines: String,
+    /// The bytes of `lines` that `text` replaces.
+    pub(crate) range: std::ops::Range<usize>,
+    pub(crate) text: String,
 }
 
 /// A place in a file.
@@ -55,6 +69,22 @@ impl Location {
     }
 }
 
+impl Mend {
+    /// Gives nothing if the lines are too long to be worth showing.
+    fn new(sources: &Sources, syntax::Mend { span, text }: syntax::Mend) -> Option<Box<Self>> {
+        let whole = sources.lines(span);
+        let lines =
+            Some(sources.text(whole)).filter(|it| it.len().max(text.len()) <= 2 * CONTEXT)?;
+        Some(Box::new(Self {
+            file: sources.name(span.file).to_owned(),
+            line: sources.position(span).0,
+            lines: lines.to_owned(),
+            range: (span.start - whole.start) as usize..(span.end - whole.start) as usize,
+            text,
+        }))
+    }
+}
+
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self::located(&Sources::default(), syntax::Diagnostic::new(message))
@@ -68,6 +98,7 @@ impl Diagnostic {
             location: raw.span.map(|span| Location::new(sources, span)),
             related: related.collect(),
             help: raw.help,
+            mend: raw.mend.and_then(|mend| Mend::new(sources, *mend)),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod counterexample;
 mod division;
 mod error;
+mod lint;
 mod undecided;
 
 use std::fmt;
@@ -11,7 +12,9 @@ use std::time::Duration;
 pub(crate) use counterexample::{Change, Names};
 pub use counterexample::{ComponentState, Counterexample, Fault, Step};
 pub(crate) use division::{Divided, OwnMove, Share};
+pub(crate) use error::Mend;
 pub use error::{Diagnostic, Error, Location};
+pub(crate) use lint::{Lint, LintCode};
 pub(crate) use undecided::{Stopped, Undecided};
 
 /// A semantic model of CSP.

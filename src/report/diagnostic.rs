@@ -1,23 +1,43 @@
 //! Errors and warnings, with the source lines that they are about.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet, Title};
 
 use super::style::printable;
-use crate::outcome::{Diagnostic, Location};
+use crate::outcome::{Diagnostic, Lint, Location, Mend};
 
 pub(crate) fn error(diagnostic: &Diagnostic) -> String {
-    let mut main = Group::with_title(Level::ERROR.primary_title(printable(&diagnostic.message)));
+    in_full(Level::ERROR.primary_title(printable(&diagnostic.message)), diagnostic)
+}
+
+pub(crate) fn lint(Lint { code, diagnostic }: &Lint) -> String {
+    let title = Level::WARNING.primary_title(printable(&diagnostic.message));
+    in_full(title.id(code.to_string()), diagnostic)
+}
+
+fn in_full(title: Title, diagnostic: &Diagnostic) -> String {
+    let mut main = Group::with_title(title);
     if let Some(location) = &diagnostic.location {
         main = quote(main, location, AnnotationKind::Primary);
     }
-    if let Some(help) = &diagnostic.help {
+    let mended = diagnostic.help.as_ref().zip(diagnostic.mend.as_deref());
+    if let Some(help) = diagnostic.help.as_ref().filter(|_| mended.is_none()) {
         main = main.element(Level::HELP.message(printable(help)));
     }
     let related = diagnostic.related.iter().map(|(location, note)| {
         let note = Group::with_title(Level::NOTE.secondary_title(printable(note)));
         quote(note, location, AnnotationKind::Context)
     });
-    render(&std::iter::once(main).chain(related).collect::<Vec<_>>())
+    let mended = mended.map(|(help, mend)| {
+        Group::with_title(Level::HELP.secondary_title(printable(help))).element(patch(mend))
+    });
+    render(&std::iter::once(main).chain(related).chain(mended).collect::<Vec<_>>())
+}
+
+fn patch<'a>(Mend { file, line, lines, range, text }: &Mend) -> Snippet<'a, Patch<'a>> {
+    let shown = |text: &str| Vec::from_iter(text.split('\n').map(printable)).join("\n");
+    let range = shown(&lines[..range.start]).len()..shown(&lines[..range.end]).len();
+    let snippet = Snippet::source(shown(lines)).line_start(*line).path(printable(file));
+    snippet.patch(Patch::new(range, shown(text)))
 }
 
 pub(crate) fn warning(message: &str) -> String {
@@ -42,5 +62,97 @@ fn quote<'a>(group: Group<'a>, location: &Location, kind: AnnotationKind) -> Gro
         group
             .element(Origin::path(printable(file)).line(*line).char_column(*column))
             .element(snippet)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use crate::Script;
+
+    #[test]
+    fn a_lint_shows_its_code_and_its_mend() {
+        let text = "datatype Vote = Commit | Abort\nchannel vote : Vote\nchannel poll : {0..2}\n\
+                    Voter(me) = poll?me -> vote?Comit -> Voter(me)\n\
+                    weight(other) = 0\nweight(Abort) = 1";
+        let lints = Script::from_text("vote.csp", text).unwrap().lints();
+        let shown = String::from_iter(lints.iter().map(super::lint));
+        insta::assert_snapshot!("lints", anstream::adapter::strip_str(&shown).to_string());
+    }
+
+    const PIECES: &[&str] = &[
+        "\n",
+        "\n",
+        "\nP = ",
+        "\nassert ",
+        "\nchannel c : ",
+        "\ndatatype T = ",
+        " ",
+        " ",
+        "\t",
+        "a",
+        "c",
+        "P",
+        "1",
+        "..",
+        ".",
+        ",",
+        ";",
+        "|",
+        "||",
+        "&",
+        "!",
+        "?",
+        "=",
+        "==",
+        "->",
+        "[",
+        "]",
+        ":[",
+        "(",
+        ")",
+        "{",
+        "}",
+        "<",
+        ">",
+        "^",
+        "+",
+        "//",
+        "/*",
+        "*/",
+        "#",
+        "→",
+        "—",
+        "“",
+        "¬",
+        "漢",
+        "\u{301}",
+        "\u{1b}",
+        " if ",
+        " then ",
+        " in ",
+        "T",
+        "deadlock",
+        "terminates",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 10_000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn every_error_and_its_mend_can_be_shown(
+            pieces in prop::collection::vec(prop::sample::select(PIECES), 0..10),
+        ) {
+            if let Err(error) = Script::from_text("soup.csp", &format!("Q = a{}", pieces.concat())) {
+                prop_assert!(error.to_string().contains("--> soup.csp:"));
+            }
+        }
     }
 }

@@ -1,5 +1,14 @@
 //! Characters that come with text pasted from a paper, and how CSPM spells them.
 
+/// The text that can stand in the place of `character`, where that takes no rewriting around it.
+pub(super) fn replacement(character: char) -> Option<&'static str> {
+    match character {
+        '⊑' => Some("[T="),
+        '‖' | '∥' | '∈' | '∪' | '∩' => None,
+        _ => lookalike(character).map(|(_, spelling)| spelling),
+    }
+}
+
 /// The name of `character` and what to type for it.
 pub(super) fn lookalike(character: char) -> Option<(&'static str, &'static str)> {
     Some(match character {

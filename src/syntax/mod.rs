@@ -9,6 +9,7 @@ mod load;
 mod lookalike;
 mod parser;
 mod reprint;
+pub(crate) mod phrase;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,7 @@ mod token;
 pub(crate) mod tree;
 
 pub(crate) use decl::Script;
-pub(crate) use diagnostic::Diagnostic;
+pub(crate) use diagnostic::{Diagnostic, Mend};
 pub(crate) use load::{Rejection, parse_file, parse_text};
 pub(crate) use reprint::reprint_assertion;
 pub(crate) use source::{FileId, Sources, Span};

@@ -15,6 +15,36 @@ pub(crate) struct Span {
     pub(crate) end: u32,
 }
 
+impl Span {
+    /// From the start of this one to the end of `last`.
+    pub(crate) fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    /// What lies between this one and `next`.
+    pub(crate) fn gap_to(self, next: Span) -> Span {
+        Span { start: self.end, end: next.start.max(self.end), ..self }
+    }
+
+    /// The empty span at its start.
+    pub(crate) fn before(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
+    /// The empty span at its end.
+    pub(crate) fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
+    pub(crate) fn contains(self, inner: Span) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
+    }
+
+    pub(crate) fn overlaps(self, other: Span) -> bool {
+        self.file == other.file && self.start < other.end && other.start < self.end
+    }
+}
+
 #[derive(Debug)]
 struct File {
     name: String,
@@ -67,6 +97,23 @@ impl Sources {
         let line = file.line_starts.partition_point(|&start| start <= span.start);
         let before = &file.text[file.line_starts[line - 1] as usize..span.start as usize];
         (line, before.chars().count() + 1)
+    }
+
+    /// The whole lines that `span` touches, without the last line end.
+    pub(crate) fn lines(&self, span: Span) -> Span {
+        let text = self.contents(span.file);
+        let start = text[..span.start as usize].rfind('\n').map_or(0, |at| at + 1);
+        let end =
+            text[span.end as usize..].find('\n').map_or(text.len(), |at| at + span.end as usize);
+        Span { start: start as u32, end: end as u32, ..span }
+    }
+
+    /// The `--` lines directly above the line on which `span` starts, with their line ends.
+    pub(crate) fn comment_lines_above(&self, span: Span) -> Span {
+        let line = self.lines(span).before();
+        let above = self.contents(span.file)[..line.start as usize].split_inclusive('\n').rev();
+        let comments = above.take_while(|line| line.trim_start().starts_with("--"));
+        Span { start: line.start - comments.map(str::len).sum::<usize>() as u32, ..line }
     }
 
     /// The whole line on which `span` starts.

@@ -79,6 +79,19 @@ impl Kind {
             || matches!(self, Greater | Then | Within)
     }
 
+    /// What it adds to the depth of brackets. `<` and `>` add nothing, since they also compare.
+    pub(super) fn nesting(self) -> i32 {
+        use Kind::*;
+        match self {
+            OpenRename => 2,
+            OpenParen | OpenBrace | OpenSquare | OpenProperty | OpenProductions | OpenMap
+            | OpenParallel | OpenSyncChoice | OpenSyncInterrupt => 1,
+            CloseParen | CloseBrace | CloseSquare | CloseProductions | CloseMap | CloseParallel
+            | CloseException | CloseSyncChoice | CloseSyncInterrupt => -1,
+            _ => 0,
+        }
+    }
+
     /// Whether it is a keyword that begins a declaration.
     pub(super) fn declares(self) -> bool {
         use Kind::*;

@@ -5,6 +5,7 @@
 use std::fmt::Debug;
 
 use super::Span;
+use super::decl::{Name, Parsed};
 use super::formula::Formula;
 use crate::index::{Table, index_type};
 
@@ -196,6 +197,34 @@ pub(crate) enum Pattern<P: Phase> {
     Set(Option<PatternId>),
     /// `p @@ q`
     Both(PatternId, PatternId),
+}
+
+impl<P: Phase> Pattern<P> {
+    /// The patterns directly inside it.
+    pub(crate) fn parts(&self) -> Vec<PatternId> {
+        match self {
+            Self::Wildcard | Self::Literal(_) | Self::Name(_) => Vec::new(),
+            Self::Tuple(parts) | Self::Sequence(parts) | Self::Concat(parts) | Self::Dot(parts) => {
+                parts.clone()
+            }
+            Self::Set(element) => Vec::from_iter(*element),
+            Self::Both(left, right) => vec![*left, *right],
+        }
+    }
+}
+
+impl Tree<Parsed> {
+    /// The names in a pattern.
+    pub(crate) fn names_in(&self, pattern: PatternId) -> Vec<&Name> {
+        let (mut names, mut pending) = (Vec::new(), vec![pattern]);
+        while let Some(pattern) = pending.pop() {
+            match &self.patterns[pattern].kind {
+                Pattern::Name(name) => names.push(name),
+                other => pending.extend(other.parts().into_iter().rev()),
+            }
+        }
+        names
+    }
 }
 
 #[derive(Clone, Debug)]

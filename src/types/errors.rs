@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use crate::syntax::{Diagnostic, Span};
 
 /// Errors past this many are dropped.
-const MAX_ERRORS: usize = 100;
+pub(super) const MAX_ERRORS: usize = 100;
 
 /// Keeps one error for each place, since every instance of a module repeats those of its body.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Errors {
     found: Vec<Diagnostic>,
     places: FxHashSet<Option<Span>>,
@@ -24,6 +24,10 @@ impl Errors {
 
     pub(super) fn has_room_at(&self, place: Option<Span>) -> bool {
         self.found.len() < MAX_ERRORS && !self.places.contains(&place)
+    }
+
+    pub(super) fn any_over(&self, span: Span) -> bool {
+        self.found.iter().any(|error| error.span.is_some_and(|place| place.overlaps(span)))
     }
 
     pub(super) fn len(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Resolves names and infers types. Knows nothing of values.
 
 mod builtin;
+mod doubts;
 mod errors;
 mod infer;
 mod link;
@@ -13,6 +14,7 @@ mod suggest;
 mod tests;
 
 pub(crate) use builtin::{Builtin, Compression};
+pub(crate) use doubts::{Doubt, DoubtKind};
 pub(crate) use link::Offsets;
 pub(crate) use order::components;
 pub(crate) use suggest::nearest;
@@ -21,7 +23,9 @@ use crate::syntax::decl::{Decl, DeclKind};
 use crate::syntax::tree::{ExprId, Pattern};
 use crate::syntax::{Diagnostic, Script};
 use errors::Errors;
+use infer::Typing;
 use program::Program;
+use resolve::Notes;
 
 /// The type that a query must have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,15 +46,25 @@ pub(crate) fn check(
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut errors = Errors::default();
     if let Some((mut program, notes)) = resolve::resolve(script, overrides, queries, &mut errors) {
-        let argument_lists = order::argument_lists(&program, &notes, &mut errors);
-        for def in infer::infer(&program, &notes, &argument_lists, &mut errors) {
-            program.defs[def].is_process = true;
-        }
+        type_program(&mut program, &notes, &mut errors);
         if errors.is_empty() {
             return Ok(program);
         }
     }
     Err(errors.into_sorted())
+}
+
+/// Infers the types of a resolved program, and notes in it what they show.
+fn type_program(program: &mut Program, notes: &Notes, errors: &mut Errors) -> Typing {
+    let groups = order::argument_lists(program, notes, errors);
+    let mut typing = infer::infer(program, notes, &groups, errors);
+    for &def in &typing.processes {
+        program.defs[def].is_process = true;
+    }
+    if errors.is_empty() {
+        program.doubts = doubts::find(program, &notes.rebindings, &mut typing);
+    }
+    typing
 }
 
 /// The top-level constants and nametypes, which an override may replace, in source order.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Builtin;
+use super::{Builtin, Doubt};
 use crate::index::{Table, index_type};
 use crate::syntax::tree::{Assertion, ExprId, PatternId, Phase, Tree};
 use crate::syntax::{Sources, Span};
@@ -59,6 +59,7 @@ pub(crate) struct Program {
     pub(crate) prints: Vec<Print>,
     /// Expressions from outside the script, such as the `EXPR` of `PATH:EXPR`.
     pub(crate) queries: Vec<ExprId>,
+    pub(crate) doubts: Vec<Doubt>,
 }
 
 impl Program {

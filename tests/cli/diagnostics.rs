@@ -18,6 +18,49 @@ fn an_error_shows_its_place_and_its_line() {
 }
 
 #[test]
+fn a_common_mistake_comes_with_the_mended_line() {
+    assert_snapshot!(
+        "operators",
+        errors(
+            "channel push, pull\nDoor = push -> Door | pull -> Door\nBoth = Door || Door\n\
+             Gate(shut) = !shut & push -> Door\nLift(n) = (n > 0 && n <> 9) & pull -> Door\n\
+             Hall = push pull -> Hall\nWait(n) = if n > 0 then push -> Door\n\
+             Open = push -> (Door [] STOP\nPaper = push → Door □ STOP\n"
+        )
+    );
+    assert_snapshot!(
+        "declarations",
+        errors(
+            "// Lifts.\nchannel floor : 1..9\nchannel call : {1..9}, Bool\nchannel bell;\n\
+             datatype Way = {Up, Down}\n/* One shaft,\n   two cars. */\n\
+             Cars = ||| car in {1, 2} @ STOP\n"
+        )
+    );
+    assert_snapshot!(
+        "assertions",
+        errors(
+            "assert SKIP [divergence free]\nassert SKIP :[livelockfree]\nassert SKIP [F STOP\n\
+             assert SKIP [= STOP\nassert SKIP :[terminates]\nassert SKIP :[fair]\n"
+        )
+    );
+    assert_snapshot!(
+        "undeclared",
+        errors(
+            "channel lamp : {dim, bright}\nSwitch = press -> lamp.dim -> press -> Switch\n\
+             Dial = turn?by -> Dial\nEcho = lamp?how -> SKIP ; lamp!how -> Echo\n"
+        )
+    );
+    assert_snapshot!(
+        "types",
+        errors(
+            "datatype Frame = Sync | Byte.{0..7}\nchannel wire : Frame.Bool\nchannel idle\n\
+             Half = wire!Sync -> Half\nQuiet = Half \\ {wire}\nLog(s) = wire?f?b -> Log(s ^ b)\n\
+             isZero(f) = f == Byte.0\nno = isZero(Sync)\nRest = idle -> idle\nAgain = idle -> Log\n"
+        )
+    );
+}
+
+#[test]
 fn a_missing_main_says_how_to_name_a_process() {
     assert_snapshot!("main", run("refine faults buffers").ends(2).err);
     let broken = Folder::new().with("m.csp", "P = Undefined");

@@ -17,7 +17,7 @@ use crate::syntax::decl::{
 };
 use crate::syntax::load::Loader;
 use crate::syntax::token::Kind;
-use crate::syntax::tree::{Pattern, PatternId, Tree};
+use crate::syntax::tree::Tree;
 use crate::syntax::{Diagnostic, limits};
 
 pub(super) fn annotation(input: Input<'_>) -> ParseResult<'_, DeclKind> {
@@ -180,7 +180,7 @@ fn flatten<'a>(block: &'a [Decl], flat: &mut Vec<&'a Decl>) {
 /// The names of the values that `declaration` may introduce.
 fn declared<'a>(tree: &'a Tree<Parsed>, declaration: &'a DeclKind) -> Vec<&'a Name> {
     match declaration {
-        DeclKind::Binding { pattern, .. } => names_in(tree, *pattern),
+        DeclKind::Binding { pattern, .. } => tree.names_in(*pattern),
         DeclKind::Function { name, .. }
         | DeclKind::Nametype { name, .. }
         | DeclKind::Subtype { name, .. } => vec![name],
@@ -192,21 +192,4 @@ fn declared<'a>(tree: &'a Tree<Parsed>, declaration: &'a DeclKind) -> Vec<&'a Na
         | DeclKind::External(names) => names.iter().collect(),
         _ => Vec::new(),
     }
-}
-
-fn names_in(tree: &Tree<Parsed>, pattern: PatternId) -> Vec<&Name> {
-    let (mut names, mut pending) = (Vec::new(), vec![pattern]);
-    while let Some(pattern) = pending.pop() {
-        match &tree.patterns[pattern].kind {
-            Pattern::Wildcard | Pattern::Literal(_) => {}
-            Pattern::Name(name) => names.push(name),
-            Pattern::Tuple(parts)
-            | Pattern::Sequence(parts)
-            | Pattern::Concat(parts)
-            | Pattern::Dot(parts) => pending.extend(parts),
-            Pattern::Set(element) => pending.extend(element),
-            Pattern::Both(left, right) => pending.extend([left, right]),
-        }
-    }
-    names
 }

@@ -3,10 +3,10 @@
 use nom::Err;
 use nom::error::{ErrorKind, ParseError};
 
-use super::block::{LINE_END, begins_declaration};
-use super::input::{Enclosure, Input};
-use super::precedence::infix;
-use crate::syntax::lookalike::lookalike;
+use super::block::begins_declaration;
+use super::input::Input;
+use super::slips;
+use crate::syntax::lookalike::{lookalike, replacement};
 use crate::syntax::token::Kind;
 use crate::syntax::{Diagnostic, Span};
 
@@ -73,9 +73,9 @@ impl<'a> SyntaxError<'a> {
     pub(super) fn explain(self) -> Diagnostic {
         match self.cause {
             Cause::Explained(diagnostic) => *diagnostic,
-            Cause::Unexpected(expected, opener) => {
-                malformed(self.place).unwrap_or_else(|| mismatch(self.place, expected, opener))
-            }
+            Cause::Unexpected(expected, opener) => malformed(self.place).unwrap_or_else(|| {
+                slips::advise(self.place, expected, mismatch(self.place, expected, opener))
+            }),
         }
     }
 }
@@ -86,24 +86,34 @@ fn malformed(at: Input<'_>) -> Option<Diagnostic> {
     Some(match at.kind() {
         Kind::UnclosedComment => {
             let opener = Span { end: span.start + 2, ..span };
-            let help = if at.text()[2..].starts_with(|next: char| next.is_ascii_alphanumeric()) {
-                "`{-` always opens a comment; for a set, add a space, as in `{ -1..1}`"
+            let error = Diagnostic::at(opener, "this comment is never closed");
+            if at.text()[2..].starts_with(|next: char| next.is_ascii_alphanumeric()) {
+                error
+                    .with_help(
+                        "`{-` always opens a comment; for a set, add a space, as in `{ -1..1}`",
+                    )
+                    .with_mend(opener, "{ -")
             } else {
-                "end it with `-}`; comments nest, so each `{-` inside needs its own"
-            };
-            Diagnostic::at(opener, "this comment is never closed").with_help(help)
+                error
+                    .with_help("end it with `-}`; comments nest, so each `{-` inside needs its own")
+            }
         }
         Kind::UnclosedText => Diagnostic::at(span, "this string is not closed on its line"),
-        Kind::Stray => stray(at.text().chars().next()?, span),
+        Kind::Stray => stray(at, at.text().chars().next()?),
         _ => return None,
     })
 }
 
-fn stray(character: char, span: Span) -> Diagnostic {
-    let code = format!("U+{:04X}", u32::from(character));
+fn stray(at: Input<'_>, character: char) -> Diagnostic {
+    let (span, code) = (at.span(), format!("U+{:04X}", u32::from(character)));
     if let Some((name, spelling)) = lookalike(character) {
         let message = format!("`{character}` ({code}) is {name}, which CSPM does not use");
-        return Diagnostic::at(span, message).with_help(format!("type `{spelling}` instead"));
+        let spelling = if is_arrow_shaft(at) { "-" } else { spelling };
+        let error = Diagnostic::at(span, message).with_help(format!("type `{spelling}` instead"));
+        return match retyped(at) {
+            Some((span, text)) => error.with_mend(span, text),
+            None => error,
+        };
     }
     if character == '\'' {
         return Diagnostic::at(span, "expected one character between single quotes")
@@ -113,6 +123,28 @@ fn stray(character: char, span: Span) -> Diagnostic {
     let help =
         character.is_alphabetic().then_some("names are made of ASCII letters, digits and `_`");
     Diagnostic { help: help.map(String::from), ..Diagnostic::at(span, message) }
+}
+
+/// A word processor makes a long dash of the `-` in `->`.
+fn is_arrow_shaft(at: Input<'_>) -> bool {
+    matches!(at.text(), "—" | "―") && at.advance().kind() == Kind::Greater
+}
+
+/// The rest of the line in plain characters, up to its last foreign one. They come in numbers, and
+/// only the first is reported.
+fn retyped(first: Input<'_>) -> Option<(Span, String)> {
+    let (mut span, mut text) = (first.span().before(), String::new());
+    for at in first.rest_of_line().filter(|at| at.kind() == Kind::Stray) {
+        let plain = at.text().chars().next().and_then(replacement);
+        let Some(plain) = is_arrow_shaft(at).then_some("-").or(plain) else { break };
+        text += &at.source()[span.end as usize..at.span().start as usize];
+        text += &slips::spaced(at, at.span(), plain);
+        span = span.to(at.span());
+        if plain == "--" {
+            break;
+        }
+    }
+    (!text.is_empty()).then_some((span, text))
 }
 
 fn mismatch(at: Input<'_>, expected: Expected, opener: Option<(Kind, Span)>) -> Diagnostic {
@@ -125,109 +157,22 @@ fn mismatch(at: Input<'_>, expected: Expected, opener: Option<(Kind, Span)>) -> 
         kind => kind.description().to_owned(),
     };
     let message = format!("expected {wanted}, found {found}");
-    let diagnostic = match opener {
+    match opener {
         Some((kind, span)) if at.kind() == Kind::End || begins_declaration(at) => {
-            Diagnostic::at(span, format!("this {} has no matching {wanted}", kind.description()))
-                .with_related(at.span(), message)
+            let error = Diagnostic::at(
+                span,
+                format!("this {} has no matching {wanted}", kind.description()),
+            )
+            .with_related(at.span(), message);
+            match at.back().filter(|_| kind.nesting() == 1) {
+                Some(last) => error
+                    .with_help("close it before the next declaration")
+                    .with_mend(last.span().after(), wanted.trim_matches('`')),
+                None => error,
+            }
         }
         Some((kind, span)) => Diagnostic::at(at.span(), message)
             .with_related(span, format!("to match this {}", kind.description())),
         None => Diagnostic::at(at.span(), message),
-    };
-    Diagnostic { help: slip(at, expected).map(String::from), ..diagnostic }
-}
-
-/// Advice, where the tokens around a error show a common mistake.
-fn slip(at: Input<'_>, expected: Expected) -> Option<&'static str> {
-    use Kind::*;
-    let (found, starts_line) = (at.kind(), at.peek().starts_line);
-    let before = at.back().map(Input::kind);
-    let wanted = match expected {
-        Expected::Token(kind) => Some(kind),
-        Expected::Phrase(_) => None,
-    };
-    let is_keyword =
-        |at: Input<'_>| at.kind() != Name && at.text().starts_with(char::is_alphabetic);
-    let is_value = matches!(found, Name | Number | Hash);
-    let ends_expression =
-        expected == Expected::Phrase(LINE_END) || wanted.is_some_and(Kind::closes);
-    Some(match (before, found, wanted) {
-        (Some(GreaterEqual), Define, _) | (_, GreaterEqual, Some(Greater)) => {
-            "`>=` is one symbol; put a space after the `>` that closes a sequence"
-        }
-        (Some(Greater), ..) if is_value && !starts_line => {
-            "inside a sequence `>` closes it; put a comparison in parentheses, as in `(x > 2)`"
-        }
-        (_, Draw, _) if at.advance().is_adjacent() && at.advance().kind() == Number => {
-            "`<-` is one symbol; put a space before a negative number, as in `< -1`"
-        }
-        _ if is_underscored(at) || at.back().is_some_and(is_underscored) => {
-            "a name must start with a letter"
-        }
-        (_, Wildcard, _) => "`_` stands only in patterns",
-        (_, Define, _) if follows_unfinished_line(at) => {
-            "the line before this one is unfinished, so this one continues it"
-        }
-        (_, Define, _) if looks_like_refinement(at) => {
-            "a refinement is written `[T=`, `[F=` or `[FD=`, with no spaces"
-        }
-        (_, Define, None | Some(Then | CloseParen | CloseBrace | Greater | At))
-            if before != Some(Define) =>
-        {
-            "`=` defines a name; compare values with `==`"
-        }
-        (_, Equal, Some(Define)) => "`==` compares values; define a name with `=`",
-        (_, Arrow | Query | Bang | Guard, Some(Define)) => {
-            "this line begins a new declaration; is an operator missing before it?"
-        }
-        (_, _, Some(Define)) if at.back().is_some_and(|name| name.text().contains("::")) => {
-            "a type annotation needs spaces around `::`"
-        }
-        (_, Minus, _) if starts_line && at.scope.enclosure == Enclosure::Declarations => {
-            "to continue a subtraction, put the `-` at the end of the line before"
-        }
-        (_, _, Some(Arrow)) => "an event with `?`, `!` or `$` stands only before `->`",
-        (_, _, Some(Else)) => "every `if` has an `else`; for a process, `condition & P` needs none",
-        (_, _, Some(Exports)) => "a module needs `exports`, even with nothing before it",
-        (_, _, Some(At)) => {
-            "an operator with nothing to its left is replicated, as in `[] x : S @ P`"
-        }
-        (_, _, Some(Name)) if is_keyword(at) => "a keyword cannot be used as a name",
-        (_, Text, _) if at.back().is_some_and(|word| word.text() == "include") => {
-            "an `include` takes a line of its own, between whole declarations"
-        }
-        (Some(Guard), Guard, _) => "conditions are joined with `and`",
-        (_, Parallel, _) => {
-            "write `P [| A |] Q`, `P [A || B] Q` or `P ||| Q`; for conditions, `or`"
-        }
-        (_, Yields, _) => "the arrow of a prefix is `->`",
-        (Some(OpenSquare), CloseSquare, _) => "external choice is `[]`, with no space",
-        (Some(Name | Number | CloseParen), Name, _) if !starts_line && ends_expression => {
-            "is `->` or another operator missing before it?"
-        }
-        _ => return None,
-    })
-}
-
-/// Whether something like `_x` starts here.
-fn is_underscored(at: Input<'_>) -> bool {
-    at.kind() == Kind::Wildcard && at.advance().kind() == Kind::Name && at.advance().is_adjacent()
-}
-
-/// Whether the `=` here ends something like `[T =`.
-fn looks_like_refinement(at: Input<'_>) -> bool {
-    at.back().and_then(Input::back).is_some_and(|open| open.kind() == Kind::OpenSquare)
-}
-
-/// Whether the `=` here is the first on a line that starts in the margin, after an operator.
-fn follows_unfinished_line(at: Input<'_>) -> bool {
-    let start = std::iter::successors(at.back(), |at| at.back())
-        .find(|at| at.peek().starts_line || at.kind() == Kind::Define);
-    start.is_some_and(|start| {
-        let asks_for_more =
-            |kind| kind == Kind::Define || !Kind::closes(kind) && infix(kind).is_some();
-        start.kind() == Kind::Name
-            && !start.is_indented()
-            && start.back().map(Input::kind).is_some_and(asks_for_more)
-    })
+    }
 }

@@ -108,6 +108,16 @@ impl<'a> Input<'a> {
         std::iter::successors(Some(self), next)
     }
 
+    /// Each earlier place in the file, the nearest first.
+    pub(super) fn earlier(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(self.back(), |at| at.back())
+    }
+
+    /// The text of the whole file.
+    pub(super) fn source(self) -> &'a str {
+        self.file.text
+    }
+
     /// Whether the next token follows the last with no space between.
     pub(super) fn is_adjacent(self) -> bool {
         self.back().is_some_and(|last| last.peek().end == self.peek().start)

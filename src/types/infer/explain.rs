@@ -1,10 +1,10 @@
 //! Puts a clash between types in the user's terms.
 
+use super::advice::PRODUCTIONS_HELP;
 use super::class::Classes;
 use super::show::Printer;
 use super::store::{Clash, Shape, Store, Ty};
 use crate::syntax::{Diagnostic, Span};
-use crate::types::errors::count;
 use crate::types::program::Program;
 
 /// Longer text is not quoted in a message.
@@ -35,9 +35,9 @@ impl<'a> Explainer<'a> {
                 self.with_origins(error, expected, found)
             }
             Clash::Field { expected, found, .. } => {
-                let (wanted, given) = (self.printer.show(expected), self.printer.show(found));
+                let (wanted, given) = (self.printer.show(expected), self.describe(found));
                 let error =
-                    self.error(format!("expected a field of type `{wanted}`, found `{given}`"));
+                    self.error(format!("expected a field of type `{wanted}`, found {given}"));
                 self.with_origins(error, expected, found)
             }
             Clash::Lacks(class, ty) => self.lacks(class, ty),
@@ -60,23 +60,47 @@ impl<'a> Explainer<'a> {
         Diagnostic::at(self.span, message)
     }
 
+    /// `lacks a field of type `Bool``, for a channel or a constructor whose fields are known.
+    fn lack(&mut self, ty: Ty) -> Option<String> {
+        let store = &mut *self.printer.store;
+        let (needs, result) = store.normalise(ty).map(|ty| store.needs(ty)).ok()?;
+        let is_headed = matches!(store.shape(result), Shape::Event | Shape::Data(_));
+        if !is_headed || needs.iter().any(|&field| store.node(field).optional) {
+            return None;
+        }
+        let fields = store.dot(&needs, self.span);
+        let fields = self.printer.show(fields);
+        match needs.len() {
+            0 => None,
+            1 => Some(format!("lacks a field of type `{fields}`")),
+            many => Some(format!("lacks {many} fields, of types `{fields}`")),
+        }
+    }
+
+    /// A type in backquotes, or in words if it is one that scripts seldom spell.
+    fn describe(&mut self, ty: Ty) -> String {
+        let Some(lack) = self.lack(ty) else { return format!("`{}`", self.printer.show(ty)) };
+        let result = self.printer.store.needs(ty).1;
+        match self.printer.store.shape(result) {
+            Shape::Event => format!("an event that {lack}"),
+            _ => format!("a value of `{}` that {lack}", self.printer.show(result)),
+        }
+    }
+
     fn mismatch(&mut self, whole: (Ty, Ty), expected: Ty, found: Ty) -> Diagnostic {
         let what = quote(self.program, self.span);
         let store = &mut *self.printer.store;
         let (wanted, given) = (store.shape(whole.0), store.shape(whole.1));
-        let (needs, result) = store.needs(whole.1);
+        let result = store.needs(whole.1).1;
         let first =
             store.word(whole.1).first().copied().filter(|&first| store.shape(first) == wanted);
         let result = store.shape(result);
         let is_headed = matches!(wanted, Shape::Event | Shape::Data(_));
-        if is_headed && given == Shape::Dotable && result == wanted {
-            let noun = if wanted == Shape::Event { "event" } else { "value" };
-            let fields = count(needs.len(), "more field");
-            let needs = store.dot(&needs, self.span);
-            let needs = self.printer.show(needs);
-            return self.error(format!(
-                "{what} is an incomplete {noun}: it needs {fields}, of type `{needs}`"
-            ));
+        if is_headed
+            && result == wanted
+            && let Some(lack) = self.lack(whole.1)
+        {
+            return self.error(format!("{what} {lack}"));
         }
         if is_headed
             && given == Shape::Dot
@@ -84,11 +108,19 @@ impl<'a> Explainer<'a> {
         {
             return self.with_origin(self.error(format!("{what} has too many fields")), first);
         }
+        let store = &mut *self.printer.store;
         let (inner, found_result) = (store.shape(expected), store.needs(found).1);
         let is_channel = store.shape(found_result) == Shape::Event;
-        let (wanted_text, given_text) = (self.printer.show(whole.0), self.printer.show(whole.1));
-        let error =
-            self.error(format!("expected `{wanted_text}`, but {what} has type `{given_text}`"));
+        let wanted_text = self.describe(whole.0);
+        let is_collection = matches!(given, Shape::Set | Shape::Sequence);
+        let given_text = if self.lack(whole.1).is_some() {
+            format!("is {}", self.describe(whole.1))
+        } else if is_collection && wanted == given && self.lack(found).is_some() {
+            format!("holds {}", self.describe(found))
+        } else {
+            format!("has type {}", self.describe(whole.1))
+        };
+        let error = self.error(format!("expected {wanted_text}, but {what} {given_text}"));
         match (wanted, given) {
             (Shape::Set, _) if is_channel && (inner == Shape::Event || result == Shape::Event) => {
                 error.with_help(PRODUCTIONS_HELP)
@@ -131,10 +163,12 @@ impl<'a> Explainer<'a> {
 
     fn with_origin(&mut self, error: Diagnostic, ty: Ty) -> Diagnostic {
         let (origin, span) = (self.printer.store.node(ty).origin, self.span);
-        let overlaps =
-            origin.file == span.file && origin.start < span.end && span.start < origin.end;
-        let shown = self.printer.show(ty);
-        let related = (origin, format!("`{shown}` comes from here"));
+        let (overlaps, shown) = (origin.overlaps(span), self.printer.show(ty));
+        let note = match self.lack(ty) {
+            Some(_) => "the fields are declared here".to_owned(),
+            None => format!("`{shown}` comes from here"),
+        };
+        let related = (origin, note);
         let is_known = error.related.contains(&related);
         if overlaps || is_known || shown.is_empty() || self.printer.store.shape(ty) == Shape::Var {
             return error;
@@ -142,5 +176,3 @@ impl<'a> Explainer<'a> {
         error.with_related(related.0, related.1)
     }
 }
-
-pub(super) const PRODUCTIONS_HELP: &str = "`{| c |}` is the set of all the events of a channel `c`";

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::class::Classes;
-use super::explain::{PRODUCTIONS_HELP, quote};
+use super::explain::quote;
 use super::show::Printer;
 use super::store::{Clash, Shape, Site, Ty, Types};
 use crate::stack::deeper;
@@ -18,16 +18,16 @@ impl Checker<'_> {
     }
 
     pub(super) fn check(&mut self, expr: ExprId, expected: Ty) {
-        self.check_with_help(expr, expected, |_, _| None);
+        self.check_with_help(expr, expected, |_, error, _| error);
     }
 
     /// Passes `expected` inwards where that narrows down the place of an error. `help` may add
-    /// advice, given the type that was found.
+    /// advice to an error, given the type that was found.
     fn check_with_help(
         &mut self,
         expr: ExprId,
         expected: Ty,
-        help: impl FnOnce(&mut Self, Ty) -> Option<&'static str>,
+        help: impl FnOnce(&mut Self, Diagnostic, Ty) -> Diagnostic,
     ) {
         let span = self.span(expr);
         let found = match &self.program.tree.exprs[expr].kind {
@@ -49,8 +49,9 @@ impl Checker<'_> {
             }
             _ => self.infer(expr),
         };
-        if let Some(mut error) = self.mismatch(expected, found, span) {
-            error.help = error.help.or_else(|| help(self, found).map(String::from));
+        if let Some(error) = self.mismatch(expected, found, span) {
+            let error = self.advise(error, expr, (expected, found));
+            let error = help(self, error, found);
             self.add(error);
         }
     }
@@ -76,6 +77,10 @@ impl Checker<'_> {
             Expr::Unary(operator, operand) => self.unary(*operator, *operand, span),
             Expr::Binary(operator, left, right) => self.binary(*operator, *left, *right, span),
             Expr::Dot(_) => {
+                if let Some(error) = self.misread.remove(&expr) {
+                    self.blamed.push(error);
+                    return self.simple(Shape::Bool, span);
+                }
                 let mut parts = Vec::new();
                 self.dotted_values(expr, &mut parts);
                 self.dotted(&parts, span)
@@ -107,7 +112,7 @@ impl Checker<'_> {
                 self.store.make(Shape::Map, &parts, span)
             }
             Expr::Prefix { event, fields, then } => {
-                self.event(*event, fields);
+                self.event(*event, fields, *then);
                 self.built_on(*then, span)
             }
             Expr::Guard(condition, process) => {
@@ -225,8 +230,8 @@ impl Checker<'_> {
             return self.unknown();
         }
         for (&argument, &parameter) in arguments.iter().zip(&parts) {
-            self.check_with_help(argument, parameter, |this, _| {
-                this.monomorphism_help(function, parameter)
+            self.check_with_help(argument, parameter, |this, error, _| {
+                or_help(error, this.monomorphism_help(function, parameter))
             });
         }
         parts[arguments.len()]
@@ -309,11 +314,14 @@ impl Checker<'_> {
                     _ => self.fresh(),
                 };
                 for &item in items {
-                    self.check_with_help(item, element, |this, found| {
+                    self.check_with_help(item, element, |this, error, found| {
                         let (needs, result) = this.store.needs(found);
                         let is_channel =
                             !needs.is_empty() && this.store.shape(result) == Shape::Event;
-                        (is_channel && shape == Shape::Set).then_some(PRODUCTIONS_HELP)
+                        match is_channel && shape == Shape::Set {
+                            true => this.as_productions(error, span),
+                            false => error,
+                        }
                     });
                 }
                 self.require(element, classes, span);
@@ -366,11 +374,26 @@ impl Checker<'_> {
     pub(super) fn element_of(&mut self, collection: ExprId, shape: Shape) -> Ty {
         let element = self.fresh();
         let expected = self.store.make(shape, &[element], self.span(collection));
-        self.check_with_help(collection, expected, |this, found| match this.store.shape(found) {
-            Shape::Set => Some("`seq(S)` lists the elements of a set `S`"),
-            Shape::Sequence => Some("`set(s)` is the set of the elements of a sequence `s`"),
-            _ => None,
+        self.check_with_help(collection, expected, |this, error, found| {
+            let (function, help) = match this.store.shape(found) {
+                given if given == shape => return error,
+                Shape::Set => ("seq", "`seq(S)` lists the elements of a set `S`"),
+                Shape::Sequence => ("set", "`set(s)` is the set of the elements of a sequence `s`"),
+                _ => return error,
+            };
+            let Some(span) = error.span else { return error };
+            error
+                .with_help(help)
+                .with_mend(span, format!("{function}({})", this.program.sources.text(span)))
         });
         element
+    }
+}
+
+/// Adds `help` to an error that has none.
+fn or_help(error: Diagnostic, help: Option<&str>) -> Diagnostic {
+    match help.filter(|_| error.help.is_none()) {
+        Some(help) => error.with_help(help),
+        None => error,
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! As in FDR, a top-level definition is polymorphic, and one in a `let` only if it is annotated.
 
+mod advice;
 mod annotation;
 mod class;
 mod decl;
@@ -13,6 +14,7 @@ mod process;
 mod show;
 mod signature;
 mod store;
+mod typing;
 mod unify;
 
 use std::mem::take;
@@ -25,10 +27,12 @@ use super::errors::Errors;
 use super::program::{DefId, DefKind, HeadId, Program, VarId};
 use super::resolve::{Item, Notes};
 use crate::index::Table;
+use crate::syntax::tree::ExprId;
 use crate::syntax::{Diagnostic, Span};
 use class::Classes;
 use explain::Explainer;
 use store::{Clash, Equation, Shape, Site, Store, Ty, Types, Unified};
+pub(super) use typing::Typing;
 
 /// Limits on the effort spent on postponed equations. Giving one up can only accept more scripts,
 /// and the evaluator checks every field again.
@@ -66,15 +70,44 @@ struct Checker<'a> {
     /// The instance whose copy of a definition is being checked.
     instance: Option<Span>,
     out_of_steps: bool,
+    /// Dots to pass over as the comparisons that they look like, each with its error.
+    misread: FxHashMap<ExprId, Diagnostic>,
+    /// The errors of those that were met.
+    blamed: Vec<Diagnostic>,
 }
 
-/// Checks the whole program, and gives the definitions that are processes.
+/// Checks the whole program.
 pub(super) fn infer(
     program: &Program,
     notes: &Notes,
-    argument_lists: &[Vec<Item>],
+    groups: &[Vec<Item>],
     errors: &mut Errors,
-) -> Vec<DefId> {
+) -> Typing {
+    let mut fewer = errors.clone();
+    let (typing, _) = infer_with(program, notes, groups, errors, FxHashMap::default());
+    if errors.len() == fewer.len() {
+        return typing;
+    }
+    // If errors go away when some dots are read as comparisons, those dots are the true errors.
+    let misread = advice::misread_dots(program, errors);
+    if !misread.is_empty() {
+        let (typing, blamed) = infer_with(program, notes, groups, &mut fewer, misread);
+        if fewer.len() < errors.len() && !blamed.is_empty() {
+            blamed.into_iter().for_each(|error| fewer.add(error));
+            *errors = fewer;
+            return typing;
+        }
+    }
+    typing
+}
+
+fn infer_with(
+    program: &Program,
+    notes: &Notes,
+    groups: &[Vec<Item>],
+    errors: &mut Errors,
+    misread: FxHashMap<ExprId, Diagnostic>,
+) -> (Typing, Vec<Diagnostic>) {
     let enumerations = program.defs.iter().filter(|(_, def)| {
         matches!(&def.kind, DefKind::Datatype(heads)
             if heads.iter().all(|&head| program.heads[head].fields.is_empty()))
@@ -93,13 +126,17 @@ pub(super) fn infer(
         rigids: FxHashMap::default(),
         instance: None,
         out_of_steps: false,
+        misread,
+        blamed: Vec::new(),
     };
     checker.declare_datatypes();
-    argument_lists.iter().for_each(|group| checker.group(group));
+    groups.iter().for_each(|group| checker.group(group));
     checker.instance = None;
     checker.uses_from_outside();
     checker.compared_datatypes();
-    program.defs.ids().filter(|&def| checker.is_process(def)).collect()
+    let processes = program.defs.ids().filter(|&def| checker.is_process(def)).collect();
+    let Checker { store, vars, blamed, .. } = checker;
+    (Typing { store, vars, processes }, blamed)
 }
 
 impl Checker<'_> {

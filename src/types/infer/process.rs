@@ -27,7 +27,7 @@ impl Checker<'_> {
     }
 
     /// Checks what comes before `->`.
-    pub(super) fn event(&mut self, start: ExprId, fields: &[Field]) {
+    pub(super) fn event(&mut self, start: ExprId, fields: &[Field], then: ExprId) {
         let (mut parts, mut span) = (Vec::new(), self.span(start));
         self.dotted_values(start, &mut parts);
         for (position, field) in fields.iter().enumerate() {
@@ -57,8 +57,17 @@ impl Checker<'_> {
         let (needs, result) = self.store.needs(found);
         if !needs.is_empty() && self.store.shape(result) == Shape::Event {
             error = error.with_help("give each field with `!value`, or input it with `?x`");
+            if self.ends_at_arrow(span) {
+                error = error.with_mend(span.after(), "?_".repeat(needs.len()));
+            }
+        } else if self.store.shape(found) == Shape::Proc && fields.is_empty() {
+            error = self.mend_symbol(error, span.gap_to(self.span(then)), "->", ";");
         }
         self.add(error);
+    }
+
+    fn ends_at_arrow(&self, span: Span) -> bool {
+        self.program.sources.contents(span.file)[span.end as usize..].trim_start().starts_with("->")
     }
 
     pub(super) fn operator(&mut self, operator: &Operator) {

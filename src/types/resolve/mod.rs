@@ -9,14 +9,16 @@ mod expr;
 mod module;
 mod pattern;
 mod scope;
+mod undefined;
 
+use std::collections::BTreeMap;
 use std::mem::take;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Expected;
 use super::errors::Errors;
-use super::program::{Def, DefId, DefKind, HeadId, Program};
+use super::program::{Def, DefId, DefKind, HeadId, Program, VarId};
 use crate::index::Table;
 use crate::syntax::decl::TypeScheme;
 use crate::syntax::tree::{ExprId, PatternId};
@@ -24,6 +26,7 @@ use crate::syntax::{Diagnostic, Script, Span};
 use declare::{Agenda, Section, SectionId};
 use module::{Module, ModuleId};
 use scope::{Locals, Scope, ScopeId};
+use undefined::Undefined;
 
 /// Something that has a type of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +55,14 @@ pub(super) struct Notes<'s> {
     pub(super) tocks: Vec<(HeadId, Span)>,
     /// What each of the program's queries must be.
     pub(super) queries: Vec<Expected>,
+    pub(super) rebindings: Vec<Rebinding>,
+}
+
+/// A pattern at `span` that binds the name of a variable in scope, which may be a parameter.
+pub(super) struct Rebinding {
+    pub(super) parameter: VarId,
+    pub(super) declared: Span,
+    pub(super) span: Span,
 }
 
 pub(super) struct Annotation<'s> {
@@ -88,6 +99,7 @@ struct Resolver<'s, 'e> {
     user: Option<Item>,
     /// Stands for every name in error, and has every type.
     unknown: Option<DefId>,
+    undefined: BTreeMap<Span, Undefined>,
     /// The name being defined, if it shares its declaration's text with an earlier name.
     repeater: Option<Span>,
     /// The size of the copies made so far, and the declaration that took it past the limit.
@@ -118,6 +130,7 @@ pub(super) fn resolve<'s>(
         place: Place::default(),
         user: None,
         unknown: None,
+        undefined: BTreeMap::new(),
         repeater: None,
         copied: 0,
         overflow: None,
@@ -132,6 +145,7 @@ pub(super) fn resolve<'s>(
         resolver.program.queries.push(query);
         resolver.notes.queries.push(expected);
     }
+    resolver.report_undefined();
     if let Some(span) = resolver.overflow {
         // Names go missing once copying stops, so the other errors mean nothing.
         take(resolver.errors);

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry as Slot;
 use rustc_hash::FxHashMap;
 
 use super::module::ModuleId;
-use super::{Item, Place, Resolver};
+use super::{Item, Place, Rebinding, Resolver};
 use crate::index::index_type;
 use crate::syntax::decl::Name;
 use crate::syntax::{Diagnostic, Span};
@@ -13,7 +13,7 @@ use crate::types::program::Reference;
 use crate::types::{nearest, prelude};
 
 /// Only this many errors get a suggestion, since each looks at every name in scope.
-const MAX_SUGGESTIONS: usize = 20;
+pub(super) const MAX_SUGGESTIONS: usize = 20;
 
 index_type!(
     /// The top level, which is the default, or one copy of a module's body.
@@ -101,7 +101,10 @@ impl<'s> Resolver<'s, '_> {
         let other = match place.block {
             Some(start) => match self.locals.get_since(start, &name.text) {
                 Some(other) => other,
-                None => return self.locals.push(&name.text, entry),
+                None => {
+                    self.note_rebinding(name, meaning);
+                    return self.locals.push(&name.text, entry);
+                }
             },
             None => match self.scopes[place.scope].names.entry(&name.text) {
                 Slot::Occupied(other) => *other.get(),
@@ -122,10 +125,27 @@ impl<'s> Resolver<'s, '_> {
                 error = error.with_related(first, format!("it is also {verb} here"));
                 if self.is_function(entry) && self.is_function(other) {
                     error = error.with_help("the clauses of a function must be next to each other");
+                } else if self.is_constant(entry) && self.is_constant(other) {
+                    error = error.with_help("rename one, or join two processes into one with `[]`");
                 }
             }
             self.errors.add(error);
         }
+    }
+
+    fn note_rebinding(&mut self, name: &Name, meaning: Meaning) {
+        if let Meaning::Value(Reference::Var(_)) = meaning
+            && let Some(outer) = self.locals.get_since(0, &name.text)
+            && let Meaning::Value(Reference::Var(parameter)) = outer.meaning
+        {
+            let rebinding = Rebinding { parameter, declared: outer.span, span: name.span };
+            self.notes.rebindings.push(rebinding);
+        }
+    }
+
+    fn is_constant(&self, entry: Entry) -> bool {
+        matches!(entry.meaning, Meaning::Value(Reference::Def(def)) if !self.types.contains(&def))
+            && !self.is_function(entry)
     }
 
     fn is_function(&self, Entry { meaning, span, .. }: Entry) -> bool {
@@ -170,7 +190,10 @@ impl<'s> Resolver<'s, '_> {
         let meaning = if name.is_qualified() {
             self.follow(name, self.place.scope)?
         } else {
-            self.find(&name.text).or_else(|| self.report_undefined(name))?
+            self.find(&name.text).or_else(|| {
+                self.note_undefined(name);
+                None
+            })?
         };
         let Meaning::Value(reference) = meaning else {
             self.error(name.span, format!("`{}` is a module, not a value", name.text));
@@ -237,33 +260,19 @@ impl<'s> Resolver<'s, '_> {
         found
     }
 
-    fn report_undefined(&mut self, name: &Name) -> Option<Meaning> {
-        let text = &*name.text;
-        let error = Diagnostic::at(name.span, format!("`{text}` is not defined"));
-        let error = if prelude::find(prelude::TRANSPARENT, text).is_some() {
-            error.with_help(format!("declare it with `transparent {text}`"))
-        } else if prelude::find(prelude::EXTERNAL, text).is_some() {
-            error.with_help(format!("declare it with `external {text}`"))
-        } else if prelude::find(prelude::TIMED, text).is_some() {
-            error.with_help("it is built in only inside a `Timed` section")
-        } else if let Some(qualified) = self.exported_elsewhere(text) {
-            error.with_help(format!("did you mean `{qualified}`?"))
-        } else {
-            let globals = self.enclosing(self.place.scope).map(|scope| &self.scopes[scope].names);
-            let names = (self.locals.visible.keys().chain(globals.flat_map(|names| names.keys())))
-                .chain(prelude::ALWAYS.iter().map(|(name, _)| name));
-            self.suggest(error, text, names.copied())
-        };
-        self.errors.add(error);
-        None
+    /// The unqualified names that are in scope at the current place.
+    pub(super) fn visible(&self) -> impl Iterator<Item = &'s str> {
+        let globals = self.enclosing(self.place.scope).map(|scope| &self.scopes[scope].names);
+        (self.locals.visible.keys().chain(globals.flat_map(|names| names.keys())))
+            .chain(prelude::ALWAYS.iter().map(|(name, _)| name))
+            .copied()
     }
 
-    fn exported_elsewhere(&self, name: &str) -> Option<String> {
+    pub(super) fn exported_elsewhere(&self, name: &str) -> Option<String> {
         let exports = |scope: &&Scope| {
             !scope.is_template && scope.names.get(name).is_some_and(|entry| entry.exported)
         };
-        let scopes = if self.errors.len() < MAX_SUGGESTIONS { self.scopes.values() } else { &[] };
-        scopes.iter().find(exports).map(|scope| scope.qualify(name))
+        self.scopes.values().iter().find(exports).map(|scope| scope.qualify(name))
     }
 
     pub(super) fn suggest<'a>(
@@ -274,7 +283,13 @@ impl<'s> Resolver<'s, '_> {
     ) -> Diagnostic {
         let wanted = self.errors.len() < MAX_SUGGESTIONS && self.errors.has_room_at(error.span);
         match wanted.then(|| nearest(name, candidates)).flatten() {
-            Some(near) => error.with_help(format!("did you mean `{near}`?")),
+            Some(near) => {
+                let error = error.with_help(format!("did you mean `{near}`?"));
+                let Some(span) = error.span else { return error };
+                let path = self.script.sources.text(span).split("::");
+                let path = Vec::from_iter(path.map(|it| if it == name { near } else { it }));
+                error.with_mend(span, path.join("::"))
+            }
             None => error,
         }
     }

@@ -46,19 +46,24 @@ fn patterns_open_up_constructors() {
 fn the_usual_slips_get_plain_messages() {
     reject(
         "P = link.1 -> P",
-        "1:5 `link.1` is an incomplete event: it needs 1 more field, of type `Msg` [5:9]; \
+        "1:5 `link.1` lacks a field of type `Msg` [5:9]; \
          give each field with `!value`, or input it with `?x`",
     );
     reject("P = done.1 -> P", "1:5 `done.1` has too many fields [3:9]");
     reject("P = link.1.true -> P", "1:12 expected a field of type `Msg`, found `Bool` [2:10]");
     reject(
         "P = STOP \\ {n}",
-        "1:13 `n` is an incomplete event: it needs 1 more field, of type `Int` [4:9]; \
+        "1:13 `n` lacks a field of type `Int` [4:9]; \
          `{| c |}` is the set of all the events of a channel `c`",
     );
     reject(
         "P = STOP \\ n",
-        "1:12 expected `{Event}`, but `n` has type `Int=>Event` [4:9]; \
+        "1:12 expected `{Event}`, but `n` is an event that lacks a field of type `Int` [4:9]; \
+         `{| c |}` is the set of all the events of a channel `c`",
+    );
+    reject(
+        "P = STOP \\ S\nS = {n}",
+        "1:12 expected `{Event}`, but `S` holds an event that lacks a field of type `Int` [5:9]; \
          `{| c |}` is the set of all the events of a channel `c`",
     );
 }
@@ -84,7 +89,8 @@ fn the_sides_of_a_renaming_need_the_same_fields() {
     accept("P = STOP [[link.1 <- two.Ack, done <- n.1]]");
     reject(
         "P = STOP [[n <- link]]",
-        "1:17 expected `Int=>Event`, but `link` has type `Int=>Msg=>Event` [1:12]; \
+        "1:17 expected an event that lacks a field of type `Int`, \
+         but `link` is an event that lacks 2 fields, of types `Int.Msg` [1:12]; \
          both sides of a pair must need the same fields",
     );
 }

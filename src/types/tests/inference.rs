@@ -43,8 +43,7 @@ fn a_call_needs_a_function_and_the_right_number_of_arguments() {
     reject("P = STOP\nQ = P(1)", "2:5 `P` is not a function: it has type `Proc` [1:1]");
     reject(
         "P(n) = STOP\nQ = SKIP ; P",
-        "2:12 expected `Proc`, but `P` has type `(a) -> Proc` [1:1]; \
-         it is a function, so it may be missing its arguments",
+        "2:12 `P` takes 1 argument, but is not given any [1:1]; call it, as in `P(…)`",
     );
 }
 

@@ -1,6 +1,8 @@
 mod dots;
+mod doubts;
 mod inference;
 mod limits;
+mod mends;
 mod names;
 mod output;
 
