@@ -96,10 +96,10 @@ fn the_fill_report_can_be_stepped_through_and_its_hidden_events_switched_off() {
     assert_eq!(text("start"), "At the start");
     assert!(
         text("byKey").starts_with("After step 1: in.")
-            && text("byMouse").starts_with("After step 2: accept."),
+            && text("byMouse").starts_with("After step 2: send."),
         "{seen}"
     );
-    assert!(seen["moved"][0].as_str().unwrap().contains("accept"), "{seen}");
+    assert!(seen["moved"][0].as_str().unwrap().contains("send"), "{seen}");
     assert!(seen["steps"].as_u64().unwrap() > 40 && seen["visible"] == 13, "{seen}");
     assert_eq!((&seen["statesChange"], &seen["endsAsBefore"]), (&3.into(), &true.into()));
     assert_eq!(seen["walk"], seen["trace"]);

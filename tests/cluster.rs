@@ -331,10 +331,11 @@ fn safety_formulas_and_the_finer_models_get_the_results_of_one_process() {
         assert All [V= Eager(0) ||| Cell(1) ||| Cell(2) ||| Cell(3)
         assert All [R= ||| i : {0..3} @ Eager(i)
         assert All |= LTL: "G not (e(b.0) & e(c.3))"
-        assert All |= CTL: "AG not deadlock""#;
+        assert All |= CTL: "AG not deadlock"
+        assert All |= LTL: "GF [a.0]""#;
     let verdicts =
         Vec::from_iter(compare_script(script, &[]).iter().map(|it| it["verdict"].clone()));
-    assert_eq!(verdicts, ["pass", "fail", "fail", "fail", "pass"]);
+    assert_eq!(verdicts, ["pass", "fail", "fail", "fail", "pass", "fail"]);
 }
 
 #[test]

@@ -149,14 +149,7 @@ impl Checker {
         then: impl FnOnce(&mut Walk),
     ) -> Outcome {
         let (question, problem) = assertion.question();
-        let mut outcome = self.settings.decide(&question, problem, peers, |walk, _| then(walk));
-        outcome.position = assertion.position();
-        (outcome.assertion, outcome.location) =
-            (assertion.text().to_owned(), Some(assertion.location()));
-        if assertion.parsed().negated {
-            outcome.negate();
-        }
-        outcome
+        assertion.label(self.settings.decide(&question, problem, peers, |walk, _| then(walk)))
     }
 
     /// Does `implementation` refine `specification`? The order is the reverse of CSPM's `[T=`.

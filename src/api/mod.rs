@@ -6,6 +6,7 @@ mod compose;
 mod digest;
 mod divide;
 mod evaluation;
+mod for_any;
 mod formula;
 mod machine;
 mod monitor;
@@ -18,6 +19,7 @@ mod stepper;
 mod tests;
 
 pub use checker::Checker;
+pub(crate) use for_any::Generic;
 pub use machine::{StateMachine, Successors};
 pub use monitor::{Observation, TraceMonitor};
 pub(crate) use pair::Pair;

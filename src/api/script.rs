@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::process::Process;
 use crate::decide::{Question, Source};
 use crate::eval::Code;
-use crate::outcome::{Diagnostic, Error, Lint, Location};
+use crate::outcome::{Diagnostic, Error, Lint, Location, Outcome};
 use crate::syntax::tree::ExprId;
 use crate::syntax::{self, Rejection};
 use crate::types::program::Program;
@@ -16,8 +16,8 @@ use crate::types::{self, Expected};
 /// A script that has been parsed, and no more.
 #[derive(Clone)]
 pub(crate) struct Draft {
-    parsed: syntax::Script,
-    overrides: Vec<(String, ExprId)>,
+    pub(super) parsed: syntax::Script,
+    pub(super) overrides: Vec<(String, ExprId)>,
 }
 
 impl Draft {
@@ -63,7 +63,7 @@ impl Draft {
         Ok(())
     }
 
-    fn parse(&mut self, name: &str, text: &str) -> Result<ExprId, Error> {
+    pub(super) fn parse(&mut self, name: &str, text: &str) -> Result<ExprId, Error> {
         self.parsed
             .parse_expression(name, text)
             .map_err(|error| Error::located(&self.parsed.sources, [error]))
@@ -147,6 +147,10 @@ impl Script {
         draft.finish()
     }
 
+    pub(crate) fn has_set(&self, set: &str) -> bool {
+        types::defines_set(&self.draft.parsed, set)
+    }
+
     /// Its assertions, in order, with those of included files in their places.
     pub fn assertions(&self) -> Vec<Assertion> {
         let assertion = |index| Assertion { code: self.code.clone(), index };
@@ -203,6 +207,16 @@ impl Assertion {
     /// Its question, less its `not`, and why that cannot be asked, if it cannot.
     pub(super) fn question(&self) -> (Question, Option<Diagnostic>) {
         Question::of(&self.code, self.parsed())
+    }
+
+    /// Makes the outcome of its question its own.
+    pub(super) fn label(&self, mut outcome: Outcome) -> Outcome {
+        outcome.position = self.position();
+        (outcome.assertion, outcome.location) = (self.text().to_owned(), Some(self.location()));
+        if self.parsed().negated {
+            outcome.negate();
+        }
+        outcome
     }
 
     /// In its script, from 1.

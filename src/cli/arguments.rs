@@ -125,11 +125,11 @@ pub(super) struct Refine {
     /// The specification, in the same forms
     #[arg(value_name = "SPEC", value_hint = ValueHint::FilePath)]
     pub(super) specification: String,
-    /// Traces, stable failures or failures-divergences
+    /// Traces, stable failures, revivals or refusal testing; with D, divergences too
     #[arg(long, value_name = "T|F|FD|V|VD|R|RD", default_value = "T", value_parser = model)]
     pub(super) model: Model,
     /// Hide these channels, or .aut actions, in both operands
-    #[arg(long, value_name = "NAMES", value_parser = names)]
+    #[arg(long, value_name = "NAMES", value_parser = names, conflicts_with = "for_any")]
     pub(super) hide: Vec<Names>,
     #[command(flatten)]
     pub(super) internal: Internal,
@@ -230,6 +230,18 @@ pub(super) struct Verification {
     /// Do not count successful termination as a deadlock
     #[arg(long)]
     pub(super) allow_termination: bool,
+    /// Pass only if a trace refinement holds for every non-empty set in the place of this one
+    #[arg(long, value_name = "NAME", conflicts_with = "hosts")]
+    pub(super) for_any: Option<String>,
+    /// End with status 2 if there is a warning
+    #[arg(long)]
+    pub(super) deny_warnings: bool,
+    /// List the prefixes that a passing implementation never performs
+    #[arg(long)]
+    pub(super) coverage: bool,
+    /// Look for up to this many counterexamples, which differ in their last event or state
+    #[arg(long, value_name = "N", default_value = "1", value_parser = threads, conflicts_with = "hosts")]
+    pub(super) counterexamples: NonZeroUsize,
     #[command(flatten)]
     pub(super) engine: Engine,
     #[command(flatten)]

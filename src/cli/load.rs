@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::arguments::{Constants, Internal};
 use super::output;
-use crate::api::{Assertion, Draft, Process};
+use crate::api::{Assertion, Draft, Generic, Process};
 use crate::outcome::{Diagnostic, Error};
 use crate::report::{diagnostic, wording};
 
@@ -53,12 +53,13 @@ pub(super) fn assertion(all: &[Assertion], position: usize) -> Result<&Assertion
     })
 }
 
-/// The process of each operand. A constant is set in all the scripts that define it.
+/// The process of each operand, and with `keeps_scripts` its script. A constant is set in all the scripts that define it.
 pub(super) fn processes<const N: usize>(
     operands: [&str; N],
     constants: &Constants,
     internal: &Internal,
-) -> Result<[Process; N], Error> {
+    keeps_scripts: bool,
+) -> Result<([Process; N], [Option<Generic>; N]), Error> {
     let operands = operands.map(Operand::new);
     // A file is read once, as it may be a pipe.
     let mut drafts = IndexMap::new();
@@ -73,7 +74,12 @@ pub(super) fn processes<const N: usize>(
         None => operand.graph(internal),
     };
     let processes = operands.iter().map(process).collect::<Result<Vec<_>, _>>()?;
-    Ok(std::array::from_fn(|at| processes[at].clone()))
+    let generic = |operand: &Operand| {
+        Generic::new(drafts.get(&operand.path)?.clone(), operand.expression.unwrap_or(MAIN)).ok()
+    };
+    let generics =
+        operands.each_ref().map(|operand| keeps_scripts.then(|| generic(operand)).flatten());
+    Ok((std::array::from_fn(|at| processes[at].clone()), generics))
 }
 
 /// The process of one operand, for a command that has no report to put its warnings in.
@@ -82,7 +88,7 @@ pub(super) fn process(
     constants: &Constants,
     internal: &Internal,
 ) -> Result<Process, Error> {
-    let [process] = processes([operand], constants, internal)?;
+    let ([process], _) = processes([operand], constants, internal, false)?;
     for warning in process.warnings() {
         output::tell(&diagnostic::warning(&warning.to_string()));
     }

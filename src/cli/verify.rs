@@ -11,9 +11,9 @@ use super::interrupt::Interrupt;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
-use crate::api::{Assertion, Checker, Pair, Script};
+use crate::api::{Assertion, Checker, Generic, Pair, Script};
 use crate::limits::release_freed_memory;
-use crate::outcome::{Error, Outcome, Stopped, Verdict};
+use crate::outcome::{Diagnostic, Error, Outcome, Stopped, Verdict};
 use crate::report::columns::Detail;
 use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
@@ -21,21 +21,25 @@ use crate::search::{Alone, Peers};
 /// What a call asks, loaded.
 enum Job<'a> {
     /// The implementation comes first.
-    Refinement(&'a Refine, Box<Pair>),
+    Refinement(&'a Refine, Box<Pair>, [Option<Generic>; 2]),
     Assertions(Script, Vec<Assertion>),
 }
 
 pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
     Run::new(&call.options, call.implementation.clone()).complete(|| {
         let operands = [&*call.implementation, &call.specification];
-        let sides = load::processes(operands, &call.options.constants, &call.internal)?;
-        Ok(Job::Refinement(call, Pair::new(sides, &call.hide.concat()).into()))
+        let Verification { constants, for_any, .. } = &call.options;
+        let (sides, scripts) =
+            load::processes(operands, constants, &call.internal, for_any.is_some())?;
+        require_set(&call.options, |set| scripts.iter().flatten().any(|it| it.has_set(set)))?;
+        Ok(Job::Refinement(call, Pair::new(sides, &call.hide.concat()).into(), scripts))
     })
 }
 
 pub(super) fn check(call: &Check) -> Result<Status, Failure> {
     Run::new(&call.options, load::locate(&call.file).display().to_string()).complete(|| {
         let script = load::draft(&call.file, &call.options.constants)?.finish()?;
+        require_set(&call.options, |set| script.has_set(set))?;
         let all = script.assertions();
         let positions: BTreeSet<_> = match &call.only[..] {
             [] => (1..=all.len()).collect(),
@@ -45,6 +49,15 @@ pub(super) fn check(call: &Check) -> Result<Status, Failure> {
         let chosen = positions.into_iter().map(pick).collect::<Result<_, Error>>()?;
         Ok(Job::Assertions(script, chosen))
     })
+}
+
+fn require_set(options: &Verification, is_defined: impl Fn(&str) -> bool) -> Result<(), Error> {
+    match options.for_any.as_deref().filter(|set| !is_defined(set)) {
+        Some(set) => {
+            Err(Diagnostic::new(format!("there is no top-level set `{set}` for --for-any")).into())
+        }
+        None => Ok(()),
+    }
 }
 
 /// A call on its way, with what it has found so far.
@@ -86,7 +99,7 @@ impl<'a> Run<'a> {
             #[cfg(not(feature = "cluster"))]
             (Ok(_), Some(_)) => {
                 let message = "--hosts needs the cargo feature `cluster`, which this build lacks";
-                self.record_error(&crate::outcome::Diagnostic::new(message).into());
+                self.record_error(&Diagnostic::new(message).into());
             }
             (Err(error), _) => self.record_error(&error),
         }
@@ -123,13 +136,17 @@ impl<'a> Run<'a> {
     /// Every check of the command line is made here.
     fn decide(&mut self, job: &Job, peers: &dyn Peers) -> Result<(), Failure> {
         match job {
-            Job::Refinement(call, pair) => {
-                let [implementation, specification] = &pair.processes();
+            Job::Refinement(call, pair, scripts) => {
+                let sides @ [implementation, specification] = &pair.processes();
                 let warnings = implementation.warnings().iter().chain(specification.warnings());
                 warnings.for_each(|warning| self.warn(warning.to_string()));
                 pair.warnings.iter().for_each(|warning| self.warn(warning.clone()));
-                let mut outcome =
-                    self.checker.refines_among(implementation, specification, call.model, peers);
+                let mut outcome = match &self.options.for_any {
+                    Some(set) => self.checker.refines_for_any(sides, scripts, call.model, set),
+                    None => {
+                        self.checker.refines_among(implementation, specification, call.model, peers)
+                    }
+                };
                 let (inner, outer) = (&call.implementation, &call.specification);
                 outcome.assertion = format!("{outer} [{}= {inner}", call.model);
                 if outcome.shares_no_event && outcome.verdict != Verdict::Error {
@@ -148,7 +165,10 @@ impl<'a> Run<'a> {
                 }
                 chosen.iter().try_for_each(|assertion| {
                     release_freed_memory();
-                    self.record(self.checker.check_among(assertion, peers))
+                    self.record(match &self.options.for_any {
+                        Some(set) => self.checker.check_for_any(script, assertion, set),
+                        None => self.checker.check_among(assertion, peers),
+                    })
                 })
             }
         }
@@ -168,6 +188,9 @@ impl<'a> Run<'a> {
 
     fn record(&mut self, outcome: Outcome) -> Result<(), Failure> {
         self.progress.clear();
+        for warning in &outcome.warnings {
+            self.warn(format!("assertion {}: {warning}", outcome.position));
+        }
         let detail = if self.options.full { Detail::Full } else { Detail::Folded };
         if self.options.verbose && !self.is_quiet() {
             output::tell(&text::groupings(&outcome, detail));

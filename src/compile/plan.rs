@@ -231,6 +231,40 @@ impl Plan {
         }
     }
 
+    /// The sum, over its parts, of the most that `measure` gives for any term of the part; and the
+    /// largest of those.
+    fn most(
+        &self,
+        processes: &mut Processes,
+        measure: &mut dyn FnMut(&mut Processes, TermId) -> Result<usize, Halt>,
+    ) -> Result<[usize; 2], Halt> {
+        let (mut sum, mut largest) = (0, 0);
+        for node in self.nodes.values() {
+            let mut own = 0;
+            match &node.kind {
+                Kind::Sequential(Sequential { leaf, .. }) => {
+                    for state in (0..leaf.states.count()).map(State::from) {
+                        let Some(term) = leaf.term(state, processes)? else { continue };
+                        own = own.max(measure(processes, term)?);
+                    }
+                }
+                Kind::Operator(operator) => {
+                    for operands in operator.starts.values().chain([&operator.operands]) {
+                        let waiting = operands.iter().skip(node.children.len());
+                        own = own
+                            .max(waiting.map(|&it| measure(processes, it)).sum::<Result<_, _>>()?);
+                    }
+                }
+                Kind::Compressed { inner, .. } => {
+                    let inner = deeper(|| inner.plan.most(processes, measure))?;
+                    (sum, largest) = (sum + inner[0], largest.max(inner[1]));
+                }
+            }
+            (sum, largest) = (sum + own, largest.max(own));
+        }
+        Ok([sum, largest])
+    }
+
     /// A step that starts everything, so that every start is a reset.
     fn first_step(&self) -> Firing {
         Firing { event: Label::TAU, moves: Vec::new(), sets: self.starting(Key(0), true).collect() }
@@ -308,6 +342,14 @@ impl<'p> Compiled<'p> {
         let state = self.plan.failing_state(run, &mut self.processes)?;
         // The one error that is no leaf's.
         state.map_or_else(|| self.processes.endless_chase(), Ok)
+    }
+
+    /// How many values of the opaque datatype a state can hold at most, and one component, so far.
+    pub(crate) fn most_held(&mut self) -> Result<[usize; 2], Halt> {
+        let count = &mut |processes: &mut Processes, term| {
+            Ok(processes.machine.held(term)?.count_ones() as usize)
+        };
+        self.plan.most(&mut self.processes, count)
     }
 
     /// Explores every growing component to its end, which may never come.

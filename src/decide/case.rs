@@ -3,15 +3,15 @@
 use indicatif::HumanCount;
 
 use super::claim::{Claim, Finding};
-use super::formula::Scope;
 use super::question::Question;
 use super::reason::{doing, reason};
+use super::scope::Scope;
 use super::settings::{Settings, located};
 use super::side::{Aim, Side};
 use super::solve::{Against, Solver, Turns};
 use super::subject::Subject;
 use crate::compile::Compiled;
-use crate::eval::{ERROR, Events};
+use crate::eval::{ERROR, Events, Usage};
 use crate::explain::{Walk, confirm};
 use crate::limits::{Phase, Work};
 use crate::lts::Label;
@@ -44,6 +44,7 @@ struct Case<'a, 'p> {
     growth: Option<Growth>,
     /// How many of the sides are compiled. The implementation is the first.
     compiled: usize,
+    warnings: Vec<String>,
 }
 
 impl Settings {
@@ -56,6 +57,18 @@ impl Settings {
         peers: &dyn Peers,
         then: impl FnOnce(&mut Walk, &Outcome),
     ) -> Outcome {
+        self.decide_and_tell(question, problem, peers, then).0
+    }
+
+    /// The same, with what the implementation was seen to do with an opaque datatype. That is
+    /// watched only where compiled code is off.
+    pub(super) fn decide_and_tell(
+        &self,
+        question: &Question,
+        problem: Option<Diagnostic>,
+        peers: &dyn Peers,
+        then: impl FnOnce(&mut Walk, &Outcome),
+    ) -> (Outcome, Usage) {
         let (events, work) = (Events::default(), Work::new(self.limits.clone()));
         let side = |process| Side::new(Compiled::new(Subject::processes(process, &events, &work)));
         let mut case = Case {
@@ -68,7 +81,11 @@ impl Settings {
             counts: Counts::default(),
             growth: None,
             compiled: 0,
+            warnings: Vec::new(),
         };
+        if !work.thresholds.runs_compiled {
+            case.implementation.compiled.processes.machine.scrutinise();
+        }
         let answer =
             problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
         let mut outcome = case.outcome();
@@ -107,7 +124,7 @@ impl Settings {
             work.watch.stop_timing();
             then(&mut Walk::new(processes, &question.implementation.name, *start, moves), &outcome);
         }
-        outcome
+        (outcome, case.implementation.compiled.processes.machine.usage())
     }
 }
 
@@ -213,6 +230,7 @@ impl Case<'_, '_> {
             peers: self.peers,
             work: self.work,
             turns: Turns::default(),
+            warnings: Vec::new(),
         };
         let claim = Claim {
             property,
@@ -226,6 +244,7 @@ impl Case<'_, '_> {
             _ => claim.settle(&mut solver),
         };
         (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
+        self.warnings.append(&mut solver.warnings);
         match found? {
             Finding::Proof(proof) => Ok(Answer::Yes(proof)),
             Finding::Labelled(true) => Ok(Answer::Evident),
@@ -270,6 +289,8 @@ impl Case<'_, '_> {
             depth: self.counts.depth,
             error_trace: None,
             groupings,
+            generality: None,
+            warnings: self.warnings.clone(),
             shares_no_event: self.shares_no_event(),
         }
     }

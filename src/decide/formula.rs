@@ -1,109 +1,20 @@
-//! Takes a temporal formula to its verdict: gives its topics their events, and picks its search.
+//! Takes a temporal formula to its verdict, by the search that suits it.
 
 use super::claim::{Claim, Finding};
-use super::question::Posed;
-use super::settings::located;
-use super::side::Side;
+use super::scope::Watched;
 use super::solve::{Against, Solver};
-use crate::compile::Compiled;
-use crate::eval::{Alphabet, ERROR, EvalError};
 use crate::explain::{Evidence, Replay, Temporal};
-use crate::index::Index;
-use crate::limits::{Halt, Phase};
-use crate::lts::{Label, State};
-use crate::network::{ComponentId, Key, Network, System};
-use crate::outcome::{Diagnostic, Undecided};
-use crate::search::{Monitor, Node, Offers, Violation};
-use crate::syntax::formula::Topic;
-use crate::temporal::{self, Branching, Culprit, Observed, Product, Strategy, Topics};
-
-/// A formula whose topics have been evaluated.
-pub(super) struct Scope<'a> {
-    pub(super) strategy: &'a Strategy,
-    pub(super) topics: Topics,
-    alphabets: Vec<Alphabet>,
-    /// Whether they can be listed, as sets of events can and names cannot.
-    are_sets: bool,
-}
-
-impl<'a> Scope<'a> {
-    pub(super) fn new(posed: &'a Posed, compiled: &mut Compiled) -> Result<Self, Undecided> {
-        let (strategy, machine) = (&posed.strategy, &mut compiled.processes.machine);
-        let alphabets: Result<_, _> = match &posed.names {
-            Some(names) => names.iter().map(|names| machine.named_alphabet(names)).collect(),
-            None => strategy.formula.topics.values().iter().map(|&it| machine.topic(it)).collect(),
-        };
-        let alphabets = alphabets.map_err(|error| located(error, compiled))?;
-        Ok(Self { strategy, topics: strategy.topics(), alphabets, are_sets: posed.names.is_none() })
-    }
-
-    /// Sorts the events that the process has come to know since the last time.
-    pub(super) fn learn(&mut self, compiled: &mut Compiled) {
-        let machine = &mut compiled.processes.machine;
-        let known = machine.events.count();
-        self.topics.learn(known, |topic: Topic, event| {
-            machine.includes(self.alphabets[topic.index()], event)
-        });
-    }
-
-    /// Whether the formula cannot tell an event from a tau.
-    pub(super) fn ignores(&self, event: Label) -> bool {
-        event > ERROR && !self.topics.mentions(event) && !self.strategy.watches(event, &self.topics)
-    }
-
-    /// For a safety formula, unless a growing component could yet show events that matter to it.
-    pub(super) fn monitor(&mut self, compiled: &mut Compiled) -> Result<Option<Monitor>, Halt> {
-        let Some(negation) = self.strategy.negation.as_ref().filter(|it| it.is_finite()) else {
-            return Ok(None);
-        };
-        let (work, is_whole) = (compiled.processes.machine.work, compiled.network().is_whole());
-        let mut list = |&alphabet: &Alphabet| match compiled.processes.machine.members(alphabet) {
-            Err(EvalError::Halt(halt)) => Err(halt),
-            listed => Ok(listed.is_ok()),
-        };
-        let list_all = || self.alphabets.iter().try_fold(true, |all, it| Ok(all && list(it)?));
-        let knows_all = is_whole
-            || (self.are_sets && work.within(work.thresholds.safety_work, list_all)? == Some(true));
-        self.learn(compiled);
-        if knows_all { temporal::monitor(negation, &mut self.topics, work) } else { Ok(None) }
-    }
-
-    pub(super) fn evidence(&mut self, compiled: &mut Compiled) -> Temporal<'_> {
-        self.learn(compiled);
-        Temporal { strategy: self.strategy, topics: &self.topics, culprit: None }
-    }
-}
-
-struct Watched<'s, 'a, 'p> {
-    side: &'s mut Side<'p>,
-    scope: &'s mut Scope<'a>,
-}
-
-impl System for Watched<'_, '_, '_> {
-    fn network(&self) -> &Network {
-        self.side.network()
-    }
-
-    fn grow(&mut self, states: &[(ComponentId, State)]) -> Result<(), Halt> {
-        self.side.grow(states)
-    }
-}
-
-impl Observed for Watched<'_, '_, '_> {
-    fn topics(&mut self) -> &mut Topics {
-        self.scope.learn(&mut self.side.compiled);
-        &mut self.scope.topics
-    }
-
-    fn keys(&self) -> Vec<Key> {
-        self.side.keys()
-    }
-}
+use crate::limits::Phase;
+use crate::lts::State;
+use crate::network::System;
+use crate::outcome::Undecided;
+use crate::search::{Node, Offers, Violation};
+use crate::temporal::{self, Branching, Culprit, Product, Strategy};
 
 /// A formula's own search, under way.
 enum Pursuit<'f> {
-    Linear(Product<'f>),
-    Branching(Branching<'f>),
+    Linear(Box<Product<'f>>),
+    Branching(Box<Branching<'f>>),
 }
 
 impl<'p> Claim<'_, 'p> {
@@ -139,12 +50,9 @@ impl<'p> Claim<'_, 'p> {
         solver: &mut Solver<'_, 'p>,
     ) -> Result<(Finding, bool), Undecided> {
         if solver.peers.count() > 1 {
-            let message = "a cluster checks only those formulas that a finite run breaks, and this is not one";
-            let help = Some("check this assertion on one machine".to_owned());
-            return Err(Undecided::error(Diagnostic {
-                help,
-                ..Diagnostic::new(message.to_owned())
-            }));
+            let warning = "only a formula that a finite run breaks is spread over a cluster, so each \
+                           process has checked this one alone";
+            solver.warnings.push(warning.to_owned());
         }
         let (work, mut pursuit) = (solver.work, None);
         let found = solver.take_turns_with(|solver, is_new| {
@@ -155,14 +63,12 @@ impl<'p> Claim<'_, 'p> {
             pursuit.take_if(|_| is_new);
             let pursuit = match (&mut pursuit, &strategy.negation) {
                 (Some(pursuit), _) => pursuit,
-                (none, Some(negation)) => {
-                    none.insert(Pursuit::Linear(Product::new(system.network(), negation, work)?))
-                }
-                (none, None) => none.insert(Pursuit::Branching(Branching::new(
-                    system.network(),
-                    &strategy.formula,
-                    work,
-                )?)),
+                (none, Some(negation)) => none.insert(Pursuit::Linear(
+                    Product::new(system.network(), negation, work)?.into(),
+                )),
+                (none, None) => none.insert(Pursuit::Branching(
+                    Branching::new(system.network(), &strategy.formula, work)?.into(),
+                )),
             };
             let found;
             (found, solver.turns.counts) = match pursuit {

@@ -4,7 +4,7 @@
 //! The search's allowance doubles at each turn, and each of the others gets a fixed share of it.
 //! When reduction has gained enough, the search begins again on the smaller network.
 
-use super::formula::Scope;
+use super::scope::Scope;
 use super::side::{Aim, Side, Task};
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Restart, Work};
@@ -36,6 +36,8 @@ pub(super) struct Solver<'a, 'p> {
     pub(super) peers: &'a dyn Peers,
     pub(super) work: &'a Work,
     pub(super) turns: Turns<'a>,
+    /// What the user should know of how it went.
+    pub(super) warnings: Vec<String>,
 }
 
 /// How far the turns have got.

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::error::{Eval, EvalError, MAX_DEPTH};
 use super::interpret::slots::{Code, Slot, Slotting};
+use super::scrutiny::Scrutiny;
 use super::strict::Tables;
 use super::term::events::{Events, Membership};
 use super::term::{OpId, Term, TermId, Terms};
@@ -60,6 +61,8 @@ pub(crate) struct Machine<'p> {
     pub(super) alphabets: IndexMap<ValueId, Membership, FxBuildHasher>,
     /// Each renaming, by the events and channels that it was written with.
     pub(super) renamings: FxHashMap<Vec<(ValueId, ValueId)>, OpId>,
+    /// None unless it watches an opaque datatype.
+    pub(super) scrutiny: Option<Box<Scrutiny>>,
 }
 
 impl<'p> Machine<'p> {
@@ -88,6 +91,7 @@ impl<'p> Machine<'p> {
             event_values: Vec::new(),
             alphabets: IndexMap::default(),
             renamings: FxHashMap::default(),
+            scrutiny: None,
         };
         [0, 1].into_iter().for_each(|truth| _ = machine.add_form(&[Kind::Bool.header(truth)]));
         machine

@@ -7,6 +7,7 @@
 mod error;
 mod interpret;
 mod machine;
+mod scrutiny;
 mod strict;
 mod term;
 mod value;
@@ -17,6 +18,7 @@ mod tests;
 pub(crate) use error::EvalError;
 pub(crate) use interpret::slots::Code;
 pub(crate) use machine::Machine;
+pub(crate) use scrutiny::{Held, Usage};
 pub(crate) use strict::{Offer, Offers, States};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::holders::Holders;

@@ -93,6 +93,8 @@ pub(crate) type Observer = Arc<dyn Fn(&Progress, &Activity) + Send + Sync>;
 #[derive(Clone, Default)]
 pub(crate) struct Limits {
     pub(crate) time: Option<Duration>,
+    /// How much of that time earlier checks of the same question have taken.
+    pub(crate) spent: Duration,
     pub(crate) memory: Option<u64>,
     pub(crate) cancel: Cancel,
     pub(crate) observer: Option<Observer>,
@@ -189,7 +191,9 @@ impl Watch {
             return Err(Halt::Cancelled);
         }
         let elapsed = self.elapsed();
-        if self.limits.time.is_some_and(|limit| elapsed >= limit && self.is_timed.load(Relaxed)) {
+        if self.limits.time.is_some_and(|limit| {
+            elapsed + self.limits.spent >= limit && self.is_timed.load(Relaxed)
+        }) {
             return Err(Halt::Time);
         }
         let is_hasty = self.limits.observer.is_some()

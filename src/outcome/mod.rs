@@ -101,6 +101,24 @@ pub(crate) struct Grouping {
     pub(crate) after: usize,
 }
 
+/// The size of a set at which a verdict was reached, and for a pass why that size is enough.
+#[derive(Clone, Debug)]
+pub(crate) struct Generality {
+    pub(crate) set: String,
+    pub(crate) size: usize,
+    pub(crate) rule: Option<SizeRule>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SizeRule {
+    TwoValues,
+    /// The size is above what a pair of states can hold and a step can bring, together.
+    Threshold {
+        held: usize,
+        brought: usize,
+    },
+}
+
 /// The result of a check.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -136,6 +154,9 @@ pub struct Outcome {
     /// The trace that reached an evaluation error.
     pub(crate) error_trace: Option<Vec<String>>,
     pub(crate) groupings: Vec<Grouping>,
+    pub(crate) warnings: Vec<String>,
+    /// Under `--for-any`, what it was checked at.
+    pub(crate) generality: Option<Generality>,
     /// Whether the two sides of a refinement were seen to have no visible event in common.
     pub(crate) shares_no_event: bool,
 }

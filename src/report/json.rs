@@ -153,6 +153,15 @@ struct Decision<'a> {
     counterexample: Option<Counterexample<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<Counterexample<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    for_any: Option<ForAny<'a>>,
+}
+
+#[derive(Serialize)]
+struct ForAny<'a> {
+    set: &'a str,
+    size: usize,
+    rule: Option<&'static str>,
 }
 
 /// An evaluation error, and the trace that led to it.
@@ -181,6 +190,13 @@ impl<'a> Decision<'a> {
             reason: outcome.reason.as_deref(),
             error: outcome.error.as_ref().map(reached),
             counterexample: outcome.counterexample.as_ref().map(Counterexample::new),
+            for_any: outcome.generality.as_ref().map(|it| ForAny {
+                set: &it.set,
+                size: it.size,
+                rule: it.rule.map(|rule| {
+                    if rule == outcome::SizeRule::TwoValues { "two-values" } else { "threshold" }
+                }),
+            }),
             witness: outcome.witness.as_ref().map(|run| Counterexample {
                 explanation: wording::temporal(run, true),
                 ..Counterexample::new(run)

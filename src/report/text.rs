@@ -16,6 +16,8 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
     let mut text = format!("{position}. {verdict}  {assertion}{}\n", place.unwrap_or_default());
     text += &line(FAINT, &wording::figures(outcome));
 
+    text.extend(wording::generality(outcome).map(|sentence| line(PLAIN, &sentence)));
+
     let mut folder = Folder::new(detail);
     match (&outcome.error, &outcome.counterexample) {
         (Some(error), _) => text += &evaluation_error(error, outcome, &mut folder),

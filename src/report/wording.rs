@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use crate::outcome::{Counterexample, Fault, Outcome, Property, Step, Verdict};
+use crate::outcome::{
+    Counterexample, Fault, Generality, Outcome, Property, SizeRule, Step, Verdict,
+};
 
 pub(crate) const TAU: &str = "τ";
 pub(crate) const TICK: &str = "✓";
@@ -24,6 +26,22 @@ pub(crate) fn explanation(outcome: &Outcome) -> Option<String> {
             (false, false) => "the formula is false at the start; no one run can show why",
         })),
     }
+}
+
+/// Under `--for-any`, the size at which the verdict was reached, and why that settles all sizes.
+pub(crate) fn generality(outcome: &Outcome) -> Option<String> {
+    let Generality { set, size, rule } = outcome.generality.as_ref()?;
+    let values = counted(*size as u64, "value");
+    Some(match rule {
+        None => format!("This is with {values} in `{set}`."),
+        Some(SizeRule::TwoValues) => format!(
+            "It holds for every non-empty `{set}`: both sides only pass its values on, so {values} decide."
+        ),
+        Some(SizeRule::Threshold { held, brought }) => format!(
+            "It holds for every non-empty `{set}`: a pair of states holds at most {held} of its values and a step \
+             brings {brought}, so {values} decide."
+        ),
+    })
 }
 
 /// One sentence on what goes wrong.

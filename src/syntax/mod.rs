@@ -8,8 +8,8 @@ pub(crate) mod limits;
 mod load;
 mod lookalike;
 mod parser;
-mod reprint;
 pub(crate) mod phrase;
+mod reprint;
 mod source;
 #[cfg(test)]
 mod tests;

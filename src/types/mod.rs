@@ -5,6 +5,7 @@ mod doubts;
 mod errors;
 mod infer;
 mod link;
+mod opaque;
 mod order;
 mod prelude;
 pub(crate) mod program;
@@ -16,6 +17,7 @@ mod tests;
 pub(crate) use builtin::{Builtin, Compression};
 pub(crate) use doubts::{Doubt, DoubtKind};
 pub(crate) use link::Offsets;
+pub(crate) use opaque::{check_opaque, defines_set};
 pub(crate) use order::components;
 pub(crate) use suggest::nearest;
 

@@ -59,6 +59,8 @@ pub(crate) struct Program {
     pub(crate) prints: Vec<Print>,
     /// Expressions from outside the script, such as the `EXPR` of `PATH:EXPR`.
     pub(crate) queries: Vec<ExprId>,
+    /// The datatype that stands for any type, in a program that was checked for that.
+    pub(crate) opaque: Option<DefId>,
     pub(crate) doubts: Vec<Doubt>,
 }
 

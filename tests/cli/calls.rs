@@ -16,7 +16,7 @@ fn refine_uses_traces_unless_told() {
     run("refine faults:Moody faults:Fair --model F").ends(1);
     run("refine faults:Busy faults:Fair --model F").ends(0);
     run("refine faults:Busy faults:Fair --model FD").ends(1);
-    run("refine faults:Busy faults:Fair --model R").ends(2).tells("T, F and FD");
+    run("refine faults:Busy faults:Fair --model X").ends(2).tells("T, F, FD, V");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests of whole checks.
 
 mod agreement;
+mod any_type;
 mod compiled;
 mod composition;
 mod finer;

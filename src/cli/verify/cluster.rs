@@ -56,7 +56,7 @@ impl Run<'_> {
         let settings = self.options.constants.set.iter();
         let settings: Vec<_> = settings.map(|(name, value)| format!("{name}={value}")).collect();
         let question = match job {
-            Job::Refinement(call, pair) => format!(
+            Job::Refinement(call, pair, _) => format!(
                 "command: refine\n--model: {}\n--hide: {:?}\n--tau: {:?}\n{}{}",
                 call.model,
                 call.hide.concat(),

@@ -61,6 +61,13 @@ impl Machine<'_> {
         tock: Tock,
         arguments: &[Value],
     ) -> Eval<Value> {
+        let place = self.application.filter(|_| self.scrutiny.is_some());
+        let result = self.builtin_result(builtin, tock, arguments)?;
+        place.into_iter().try_for_each(|place| self.applied(builtin, arguments, &result, place))?;
+        Ok(result)
+    }
+
+    fn builtin_result(&mut self, builtin: Builtin, tock: Tock, arguments: &[Value]) -> Eval<Value> {
         use Builtin as B;
         use Value::{Dot, Map, Seq as Sequence, Set as S};
         Ok(match (builtin, arguments) {

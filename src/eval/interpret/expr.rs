@@ -29,13 +29,14 @@ impl<'p> Machine<'p> {
             {
                 return Ok(value);
             }
+            _ if self.scrutiny.is_some() => deeper(|| self.eval_scrutinised(expr)),
             _ => deeper(|| self.eval_compound(expr)),
         }
         .map_err(|error| error.at(node.span))
     }
 
     /// Kept small, since a deep recursion has a few of these frames for each call.
-    fn eval_compound(&mut self, expr: ExprId) -> Eval<Value> {
+    pub(in crate::eval) fn eval_compound(&mut self, expr: ExprId) -> Eval<Value> {
         match &self.program.tree.exprs[expr].kind {
             Expr::Literal(literal) => Ok(literal_value(literal)),
             Expr::Name(reference) => {
@@ -230,7 +231,7 @@ impl<'p> Machine<'p> {
             if let Some(set) = self.comprehend_strictly(expr, &source, drawn.len())? {
                 return Ok(Value::Set(set));
             }
-            self.for_each_of(pattern, &drawn, rest, &mut add)?;
+            self.for_each_of(pattern, (&source, &drawn), rest, &mut add)?;
         } else {
             self.for_each(statements, &mut add)?;
         }
@@ -252,6 +253,10 @@ impl<'p> Machine<'p> {
         else {
             return Ok(None);
         };
+        // Its generators have to be watched as those of a set are.
+        if self.scrutiny.is_some() {
+            return Ok(None);
+        }
         let mut sets = Vec::new();
         self.for_each(statements, &mut |machine| {
             items.iter().try_for_each(|&item| machine.eval_set(item).map(|set| sets.push(set)))
@@ -285,8 +290,9 @@ impl<'p> Machine<'p> {
                 }
             }
             [Statement::Generator(pattern, source), ref rest @ ..] => {
-                let members = self.draw_from(source)?;
-                self.for_each_of(pattern, &members, rest, body)
+                let all = self.eval(source)?;
+                let members = self.members_of(all.clone(), source)?;
+                self.for_each_of(pattern, (&all, &members), rest, body)
             }
         })
     }
@@ -294,10 +300,13 @@ impl<'p> Machine<'p> {
     fn for_each_of(
         &mut self,
         pattern: PatternId,
-        members: &[Value],
+        (source, members): (&Value, &[Value]),
         rest: &[Statement],
         body: &mut dyn FnMut(&mut Self) -> Eval<()>,
     ) -> Eval<()> {
+        if let (Some(_), Value::Set(_)) = (&self.scrutiny, source) {
+            self.draws(members, rest.len())?;
+        }
         for member in members {
             self.work.spend(1)?;
             if self.matches(pattern, member)? {

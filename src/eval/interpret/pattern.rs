@@ -59,6 +59,9 @@ impl<'p> Machine<'p> {
             Pattern::Name(PatternName::Head(_)) => self.matches_dot(&[pattern], &value),
             Pattern::Set(member) => {
                 let set = value.into_set()?;
+                if self.scrutiny.is_some() && member.is_some() {
+                    self.matched_singleton(&set, self.program.tree.patterns[pattern].span)?;
+                }
                 if set.is_certainly_larger_than(1) {
                     return Ok(false);
                 }

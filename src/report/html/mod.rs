@@ -94,7 +94,10 @@ fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
         states: wording::number(outcome.states),
         transitions: wording::number(outcome.transitions),
         time: wording::duration(outcome.duration),
-        explanation: wording::explanation(outcome),
+        explanation: [wording::explanation(outcome), wording::generality(outcome)]
+            .into_iter()
+            .flatten()
+            .reduce(|first, second| format!("{first} {second}")),
         error_place: outcome.error.as_ref().and_then(|error| error.location.as_ref()),
         facts,
         diagram: outcome.counterexample.as_ref().or(outcome.witness.as_ref()).map(Diagram::new),
