@@ -7,11 +7,13 @@ use std::time::Duration;
 
 use super::process::Process;
 use super::script::{Assertion, Draft, Script};
-use crate::decide::{Graph, Minimise, Question, Settings, reason};
+use crate::decide::{Graph, Minimise, Question, Settings, Wishes, reason};
 use crate::eval::{Code, EvalError, Events, Machine};
 use crate::explain::Walk;
 use crate::limits::{Activity, Cancel, Halt, Limits, Progress, Work};
-use crate::outcome::{Diagnostic, Error, Location, Model, Outcome, Printed, Property, Stopped};
+use crate::outcome::{
+    Diagnostic, Error, Location, Model, Outcome, Printed, Property, Stopped, Verdict,
+};
 use crate::search::{Alone, Peers};
 use crate::syntax::tree::ExprId;
 use crate::types::Expected;
@@ -52,6 +54,7 @@ impl Checker {
             settings: Settings {
                 reduces: true,
                 allows_termination: false,
+                wishes: Wishes::default(),
                 limits: Limits { threads, ..Limits::default() },
                 kept: Arc::default(),
             },
@@ -77,6 +80,33 @@ impl Checker {
     pub fn allow_termination(mut self, allows_termination: bool) -> Self {
         self.settings.allows_termination = allows_termination;
         self
+    }
+
+    /// How many counterexamples to look for. Each after the first takes a search of its own, and
+    /// differs from the others in its last event or its last state.
+    #[must_use]
+    pub fn counterexamples(mut self, count: usize) -> Self {
+        self.settings.wishes.more_counterexamples = count.saturating_sub(1);
+        self
+    }
+
+    /// Looks for what a script's author may not have meant, and with `coverage` for idle prefixes too.
+    pub(crate) fn doubting(mut self, coverage: bool) -> Self {
+        (self.settings.wishes.lints, self.settings.wishes.coverage) = (true, coverage);
+        self
+    }
+
+    /// Whether a refinement can be seen to hold with little work.
+    pub(crate) fn plainly_refines(
+        &self,
+        implementation: &Process,
+        specification: &Process,
+        model: Model,
+    ) -> bool {
+        let wishes = Wishes { is_casual: true, ..Wishes::default() };
+        let casual =
+            Self { settings: Settings { wishes, kept: Arc::default(), ..self.settings.clone() } };
+        casual.refines(implementation, specification, model).verdict == Verdict::Pass
     }
 
     /// The time that one check may take, compilation included.

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 
 use crate::decide::{Source, Subject};
 use crate::lts::{Aut, Edge, Label, Lts, read_aut};
-use crate::outcome::{Diagnostic, Error};
+use crate::outcome::{Diagnostic, Error, Lint};
 use crate::syntax::{self, Sources, Span};
 
 /// Bytes in an `.aut` file.
@@ -32,6 +32,14 @@ impl std::panic::RefUnwindSafe for Process {}
 impl Process {
     pub(super) fn new(name: impl Into<String>, source: Source) -> Self {
         Self { subject: Subject { name: name.into(), source }, warnings: Vec::new() }
+    }
+
+    /// What the text of its script gives reason to doubt.
+    pub(crate) fn lints(&self) -> Vec<Lint> {
+        match &self.subject.source {
+            Source::Script(code, _) => Lint::all_in(&code.program),
+            _ => Vec::new(),
+        }
     }
 
     /// The transition system that starts in `initial` and has these `(from, event, to)` steps.

@@ -37,7 +37,7 @@ pub(super) fn lts(call: &Lts) -> Result<Status, Failure> {
     let (graph, mut out) = (graph?, io::stdout().lock());
     let (event, internal) = (|event| graph.event_name(event), call.internal.labels());
     let written = if is_drawn {
-        write_dot(&graph.lts, |state| graph.state_name(state), event, &mut out).map_err(Into::into)
+        write_dot(&graph.lts, &graph, &mut out).map_err(Into::into)
     } else if io::IsTerminal::is_terminal(&out) {
         write_aut(&graph.lts, &internal, |label| printable(&event(label)), &mut out)
     } else {

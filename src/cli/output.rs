@@ -4,11 +4,17 @@ use std::io::{self, Write};
 
 use super::status::Failure;
 use crate::outcome::Diagnostic;
-use crate::report::diagnostic;
+use crate::report::{diagnostic, width};
 
 /// Writes styled text to standard output. The styles reach only a terminal that wants them.
 pub(super) fn show(text: &str) -> Result<(), Failure> {
     send(anstream::stdout().lock(), text.as_bytes()).map_err(unwritten)
+}
+
+/// The same, for results and the stepper, with long lines broken to fit.
+pub(super) fn show_fitted(text: &str) -> Result<(), Failure> {
+    let terminal = console::Term::stdout().size_checked();
+    show(&width::fit(text, terminal.map_or(width::PIPE, |(_, columns)| columns.into())))
 }
 
 /// Writes data to standard output, byte for byte.

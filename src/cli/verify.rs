@@ -13,7 +13,7 @@ use super::status::{Failure, Status};
 use super::{load, output};
 use crate::api::{Assertion, Checker, Generic, Pair, Script};
 use crate::limits::release_freed_memory;
-use crate::outcome::{Diagnostic, Error, Outcome, Stopped, Verdict};
+use crate::outcome::{Diagnostic, Error, Lint, Outcome, Stopped, Verdict};
 use crate::report::columns::Detail;
 use crate::report::{Report, diagnostic, fdr, html, json, text};
 use crate::search::{Alone, Peers};
@@ -75,6 +75,8 @@ impl<'a> Run<'a> {
     fn new(options: &'a Verification, file: String) -> Self {
         let (interrupt, progress) = (Interrupt::cancel_first(), ProgressLine::default());
         let checker = options.engine.checker().allow_termination(options.allow_termination);
+        let checker =
+            checker.counterexamples(options.counterexamples.get()).doubting(options.coverage);
         let checker = progress.follow(checker.cancel_with(&interrupt.cancel));
         Self {
             options,
@@ -141,6 +143,11 @@ impl<'a> Run<'a> {
                 let warnings = implementation.warnings().iter().chain(specification.warnings());
                 warnings.for_each(|warning| self.warn(warning.to_string()));
                 pair.warnings.iter().for_each(|warning| self.warn(warning.clone()));
+                implementation
+                    .lints()
+                    .into_iter()
+                    .chain(specification.lints())
+                    .for_each(|it| self.doubt(it));
                 let mut outcome = match &self.options.for_any {
                     Some(set) => self.checker.refines_for_any(sides, scripts, call.model, set),
                     None => {
@@ -149,6 +156,9 @@ impl<'a> Run<'a> {
                 };
                 let (inner, outer) = (&call.implementation, &call.specification);
                 outcome.assertion = format!("{outer} [{}= {inner}", call.model);
+                outcome.holds_reversed = outcome.verdict == Verdict::Fail
+                    && self.options.for_any.is_none()
+                    && self.checker.plainly_refines(specification, implementation, call.model);
                 if outcome.shares_no_event && outcome.verdict != Verdict::Error {
                     self.warn(format!(
                         "`{inner}` and `{outer}` share no event; \
@@ -158,6 +168,7 @@ impl<'a> Run<'a> {
                 self.record(outcome)
             }
             Job::Assertions(script, chosen) => {
+                script.lints().into_iter().for_each(|lint| self.doubt(lint));
                 self.print(script)?;
                 if chosen.is_empty() {
                     let file = &self.report.file;
@@ -195,7 +206,10 @@ impl<'a> Run<'a> {
         if self.options.verbose && !self.is_quiet() {
             output::tell(&text::groupings(&outcome, detail));
         }
-        self.show(|| text::result(&outcome, detail))?;
+        if self.options.format == Format::Text && !self.is_quiet() {
+            output::show_fitted(&text::result(&outcome, detail))?;
+        }
+        outcome.lints.iter().cloned().for_each(|lint| self.doubt(lint));
         self.report.results.push(outcome);
         Ok(())
     }
@@ -213,6 +227,18 @@ impl<'a> Run<'a> {
         self.report.warnings.push(warning);
     }
 
+    /// Several assertions, or both operands, may give the same one.
+    fn doubt(&mut self, lint: Lint) {
+        let place = |it: &Lint| (it.code, it.diagnostic.location.clone());
+        if !self.report.lints.iter().any(|known| place(known) == place(&lint)) {
+            self.progress.clear();
+            if !self.is_quiet() {
+                output::tell(&diagnostic::lint(&lint));
+            }
+            self.report.lints.push(lint);
+        }
+    }
+
     /// Text appears as it is known. The other formats wait for the whole report.
     fn show(&self, text: impl FnOnce() -> String) -> Result<(), Failure> {
         let is_shown = self.options.format == Format::Text && !self.is_quiet();
@@ -220,7 +246,7 @@ impl<'a> Run<'a> {
     }
 
     fn status(&self) -> Status {
-        let Report { errors, prints, results, .. } = &self.report;
+        let Report { errors, warnings, lints, prints, results, .. } = &self.report;
         let prints = prints.iter().map(|printed| match printed.value {
             Ok(_) => Status::Success,
             Err(Stopped::Limit(_)) => Status::Undecided,
@@ -229,6 +255,10 @@ impl<'a> Run<'a> {
         (results.iter().map(|outcome| outcome.verdict.into()))
             .chain(prints)
             .chain(errors.first().map(|_| Status::Error))
+            .chain(
+                (self.options.deny_warnings && warnings.len() + lints.len() > 0)
+                    .then_some(Status::Error),
+            )
             .chain(self.interrupt.status())
             .fold(Status::Success, Status::max)
     }

@@ -93,6 +93,10 @@ impl Leaf {
         label
     }
 
+    pub(super) fn event(&self, label: Label) -> Option<Label> {
+        self.labels.get_index(label.index()).map(|it| it.0)
+    }
+
     /// The next label that has no rules yet, with its event and its jump.
     pub(super) fn unwired(&self) -> Option<(Label, Label, Option<Jump>)> {
         let at = if self.has_tau && !self.tau_wired { 0 } else { self.wired };

@@ -1,10 +1,11 @@
 //! The tree of operators behind a network. It grows the network, and reads its states as terms.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::compression::Compressed;
@@ -265,6 +266,15 @@ impl Plan {
         Ok([sum, largest])
     }
 
+    /// Whether a step needs no more than the components that it moves, inside compressions too.
+    fn is_plain(&self) -> bool {
+        let is_plain = |node: &Node| match &node.kind {
+            Kind::Compressed { inner, .. } => deeper(|| inner.plan.is_plain()),
+            _ => true,
+        };
+        self.network.is_plain() && self.nodes.values().iter().all(is_plain)
+    }
+
     /// A step that starts everything, so that every start is a reset.
     fn first_step(&self) -> Firing {
         Firing { event: Label::TAU, moves: Vec::new(), sets: self.starting(Key(0), true).collect() }
@@ -380,6 +390,52 @@ impl<'p> Compiled<'p> {
         Some((words, leaf.states.count()))
     }
 
+    /// The variable of that component which has taken the most values, if it has taken many, with
+    /// its first few and its last.
+    pub(crate) fn growing_variable(&mut self) -> Result<Option<(String, Vec<String>)>, Halt> {
+        let leaves =
+            self.plan.network.growing().filter_map(|id| self.plan.leaf(self.plan.owners[id]));
+        let Some(leaf) = leaves.max_by_key(|leaf| leaf.states.count()) else { return Ok(None) };
+        let count = leaf.states.count();
+        let spread = (0..usize::BITS)
+            .map(|power| 1 << power)
+            .take_while(|&at| at < count)
+            .flat_map(|at| [at, at + at / 2]);
+        let sample = BTreeSet::from_iter(
+            (0..32)
+                .chain(spread)
+                .chain(count.saturating_sub(8)..)
+                .take(200)
+                .filter(|&at| at < count),
+        );
+        let mut values = IndexMap::<String, IndexSet<String>>::new();
+        for at in sample {
+            let Some(term) = leaf.term(at.into(), &mut self.processes)? else { continue };
+            for (name, value) in self.processes.variables(term) {
+                values.entry(name).or_default().insert(value);
+            }
+        }
+        let most = values.into_iter().rev().max_by_key(|(_, values)| values.len());
+        Ok(most.filter(|(name, values)| values.len() >= 10 && name != "_").map(|(name, values)| {
+            (name, values.iter().take(3).chain(values.last()).cloned().collect())
+        }))
+    }
+
+    /// The term of a leaf's state, and the event behind one of its labels.
+    pub(crate) fn leaf_move(
+        &mut self,
+        id: ComponentId,
+        state: State,
+        label: Label,
+    ) -> Result<Option<(TermId, Label)>, Halt> {
+        let Some(leaf) = self.plan.leaf(self.plan.owners[id]) else { return Ok(None) };
+        Ok(leaf.term(state, &mut self.processes)?.zip(leaf.event(label)))
+    }
+
+    pub(crate) fn has_compressed(&self) -> bool {
+        self.plan.key_count > self.plan.network.components.len()
+    }
+
     pub(crate) fn component_name(&self, component: ComponentId) -> String {
         match &self.summary {
             Some(summary) => summary.names[component.index()].clone(),
@@ -396,7 +452,12 @@ impl<'p> Compiled<'p> {
     }
 
     /// A run of the network as moves between terms. None shows a fault in the engine.
-    pub(crate) fn moves_of(&mut self, mut run: Run) -> Result<Option<(Vec<Move>, End)>, Halt> {
+    /// With `may_reorder`, independent steps are put in the order that reads best.
+    pub(crate) fn moves_of(
+        &mut self,
+        mut run: Run,
+        may_reorder: bool,
+    ) -> Result<Option<(Vec<Move>, End)>, Halt> {
         if run.end == End::Anything && self.plan.network.is_plain() {
             run.drop_idle_taus();
         }
@@ -404,6 +465,9 @@ impl<'p> Compiled<'p> {
         run.end = run.end.shifted(1);
         if !self.plan.open_compressions(Key(0), &mut run, self.processes.machine.work)? {
             return Ok(None);
+        }
+        if may_reorder && self.plan.is_plain() {
+            run.gather_exchanges();
         }
         let (mut states, mut moves) = (vec![State::INITIAL; self.plan.key_count], Vec::new());
         for step in &run.steps {

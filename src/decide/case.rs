@@ -3,6 +3,7 @@
 use indicatif::HumanCount;
 
 use super::claim::{Claim, Finding};
+use super::doubts;
 use super::question::Question;
 use super::reason::{doing, reason};
 use super::scope::Scope;
@@ -13,7 +14,7 @@ use super::subject::Subject;
 use crate::compile::Compiled;
 use crate::eval::{ERROR, Events, Usage};
 use crate::explain::{Walk, confirm};
-use crate::limits::{Phase, Work};
+use crate::limits::{Halt, Phase, Work};
 use crate::lts::Label;
 use crate::network::System;
 use crate::outcome::{Counterexample, Diagnostic, Model, Outcome, Property, Undecided, Verdict};
@@ -45,6 +46,7 @@ struct Case<'a, 'p> {
     /// How many of the sides are compiled. The implementation is the first.
     compiled: usize,
     warnings: Vec<String>,
+    others: Vec<Counterexample>,
 }
 
 impl Settings {
@@ -81,13 +83,20 @@ impl Settings {
             counts: Counts::default(),
             growth: None,
             compiled: 0,
+            others: Vec::new(),
             warnings: Vec::new(),
         };
         if !work.thresholds.runs_compiled {
             case.implementation.compiled.processes.machine.scrutinise();
         }
-        let answer =
-            problem.map_or_else(|| case.answer(), |problem| Err(Undecided::error(problem)));
+        let answer = match problem {
+            Some(problem) => Err(Undecided::error(problem)),
+            None if self.wishes.is_casual => {
+                let answer = work.within(work.thresholds.doubt_work, || Ok(case.answer()));
+                answer.ok().flatten().unwrap_or(Err(Halt::Budget.into()))
+            }
+            None => case.answer(),
+        };
         let mut outcome = case.outcome();
         let mut moves = None;
         match answer {
@@ -101,13 +110,14 @@ impl Settings {
                     (Verdict::Pass, Some(found.0), Some(found.1));
             }
             Err(Undecided::Halt(halt)) => {
-                let reason = reason(halt, &work, peers, Some(case.doing()));
+                let mut reason = reason(halt, &work, peers, Some(case.doing()));
+                reason += &case.growing_variable().unwrap_or_default();
                 peers.leave(&reason);
                 (outcome.verdict, outcome.reason) = (Verdict::Unknown, Some(reason));
             }
-            Err(Undecided::Error(error, trace)) => {
+            Err(Undecided::Error(error, run)) => {
                 let after =
-                    trace.as_ref().map(|trace| format!(", after the trace <{}>", trace.join(", ")));
+                    run.as_ref().map(|run| format!(", after the trace <{}>", run.trace.join(", ")));
                 let place = error.location.as_ref().map(|location| format!("{location}: "));
                 outcome.reason = Some(format!(
                     "{}{}{}",
@@ -115,20 +125,60 @@ impl Settings {
                     error.message,
                     after.unwrap_or_default()
                 ));
-                (outcome.verdict, outcome.error, outcome.error_trace) =
-                    (Verdict::Error, Some(*error), trace);
+                (outcome.verdict, outcome.error, outcome.error_run) =
+                    (Verdict::Error, Some(*error), run.map(|run| *run));
             }
         }
+        if matches!(outcome.verdict, Verdict::Pass | Verdict::Fail) {
+            case.reflect(&mut outcome);
+        }
         if let Some(moves) = moves {
+            let other =
+                case.specification.as_mut().filter(|_| question.property == Property::Refinement);
             let Compiled { processes, start, .. } = &mut case.implementation.compiled;
             work.watch.stop_timing();
-            then(&mut Walk::new(processes, &question.implementation.name, *start, moves), &outcome);
+            then(
+                &mut Walk::new(processes, &question.implementation.name, *start, moves)
+                    .beside(other.map(|side| &mut side.compiled)),
+                &outcome,
+            );
         }
         (outcome, case.implementation.compiled.processes.machine.usage())
     }
 }
 
 impl Case<'_, '_> {
+    /// Adds to a verdict what else was wished for. A limit takes nothing from the verdict.
+    fn reflect(&mut self, outcome: &mut Outcome) {
+        outcome.other_counterexamples = std::mem::take(&mut self.others);
+        let (Self { settings, question, work, .. }, has_passed) =
+            (&*self, outcome.verdict == Verdict::Pass);
+        let processes = std::iter::once(&question.implementation).chain(&question.specification);
+        for (side, process) in self.sides().zip(processes).filter(|_| settings.wishes.lints) {
+            outcome
+                .lints
+                .extend(doubts::outside_alphabet(&side.compiled, process).unwrap_or_default());
+        }
+        if settings.wishes.coverage && has_passed && question.property != Property::Truth {
+            outcome.never = settings.idle_prefixes(question, work).ok();
+            let warning = "its coverage is not known, as a limit was reached in finding it";
+            outcome.warnings.extend(outcome.never.is_none().then(|| warning.to_owned()));
+        }
+        let is_shallow =
+            has_passed && outcome.depth == 0 && question.property == Property::Refinement;
+        if let Some(other) =
+            self.specification.as_mut().filter(|_| is_shallow && self.settings.wishes.lints)
+        {
+            let lint = doubts::vacuous(
+                &mut self.implementation,
+                other,
+                &self.question.implementation,
+                self.work,
+            );
+            outcome.lints.extend(lint.ok().flatten());
+        }
+    }
+
     fn answer(&mut self) -> Result<Answer, Undecided> {
         let (question, compiled) = (self.question, &mut self.implementation.compiled);
         self.work.watch.check()?;
@@ -243,6 +293,12 @@ impl Case<'_, '_> {
             Property::Temporal => claim.settle_formula(&mut solver),
             _ => claim.settle(&mut solver),
         };
+        if let (Ok(Finding::Counterexample(first)), more @ 1..) =
+            (&found, self.settings.wishes.more_counterexamples)
+            && !matches!(solver.against, Against::Formula)
+        {
+            self.others = claim.others(&first.1, more, &mut solver);
+        }
         (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
         self.warnings.append(&mut solver.warnings);
         match found? {
@@ -287,7 +343,11 @@ impl Case<'_, '_> {
             property: self.question.property,
             is_negated: false,
             depth: self.counts.depth,
-            error_trace: None,
+            error_run: None,
+            other_counterexamples: Vec::new(),
+            lints: Vec::new(),
+            never: None,
+            holds_reversed: false,
             groupings,
             generality: None,
             warnings: self.warnings.clone(),
@@ -306,6 +366,21 @@ impl Case<'_, '_> {
         let [own, other] =
             [&self.implementation, specification].map(|side| side.compiled.network().events());
         !own.iter().any(|event| *event > ERROR && other.binary_search(event).is_ok())
+    }
+
+    /// Words on the variable that keeps growing, if a growing component is most of the search.
+    fn growing_variable(&mut self) -> Option<String> {
+        let (work, states) = (self.work, self.counts.states);
+        let sides = std::iter::once(&mut self.implementation).chain(&mut self.specification);
+        let sized =
+            sides.filter_map(|side| Some((side.compiled.largest_growing()?.1 as u64, side)));
+        let (_, side) = sized.filter(|it| it.0 >= states / 100).max_by_key(|it| it.0)?;
+        let found = work.watch.overlooking_limits(|| {
+            work.within(work.thresholds.doubt_work, || side.compiled.growing_variable())
+        });
+        let (name, values) = found.ok()???;
+        let (last, first) = values.split_last()?;
+        Some(format!("; `{name}` keeps taking new values: {}, …, {last}", first.join(", ")))
     }
 
     /// What was going on when a limit came.

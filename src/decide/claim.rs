@@ -64,6 +64,38 @@ impl<'p> Claim<'_, 'p> {
         Ok(Finding::Counterexample(found))
     }
 
+    /// Up to `count` more, each with a last event or a last state that no earlier one has. The
+    /// search for each gets a few times the work of the first, and a limit only ends the list.
+    pub(super) fn others(
+        &self,
+        first: &[Move],
+        count: usize,
+        solver: &mut Solver<'_, 'p>,
+    ) -> Vec<Counterexample> {
+        let (work, counts) = (solver.work, solver.turns.counts);
+        let ending = |moves: &[Move]| {
+            (moves.len().checked_sub(2).map(|at| moves[at].target), moves.last().copied())
+        };
+        let (mut endings, mut others) = (vec![ending(first)], Vec::new());
+        let budget = work.thresholds.recovery.saturating_add(4 * work.done());
+        // The same one comes again if it is a divergence, which the search cannot pass over.
+        let mut repeats = 0;
+        while others.len() < count
+            && repeats < 4
+            && let Ok(Some(solution)) = solver.another(budget)
+            && let Ok(Finding::Counterexample(found)) = self.replay(solution, solver)
+        {
+            if endings.contains(&ending(&found.1)) {
+                repeats += 1;
+            } else {
+                endings.push(ending(&found.1));
+                others.push(Counterexample { shortest: false, ..found.0 });
+            }
+        }
+        solver.turns.counts = counts;
+        others
+    }
+
     pub(super) fn replay(
         &self,
         solution: Solution,

@@ -141,6 +141,7 @@ impl Argument<'_> {
         let decide = |question: &Question| {
             let mut settings = Settings { kept: Arc::default(), ..self.settings.clone() };
             settings.limits.thresholds.runs_compiled &= !is_watched;
+            settings.wishes.coverage = false;
             settings.limits.spent = self.work.watch.elapsed();
             settings.decide_and_tell(question, None, &Alone, |_, _| ())
         };

@@ -2,6 +2,8 @@
 
 mod case;
 mod claim;
+mod coverage;
+mod doubts;
 mod formula;
 mod graph;
 mod independence;
@@ -19,5 +21,5 @@ pub(crate) use graph::{Graph, Minimise};
 pub(crate) use independence::Naming;
 pub(crate) use question::{Posed, Question};
 pub(crate) use reason::reason;
-pub(crate) use settings::Settings;
+pub(crate) use settings::{Settings, Wishes};
 pub(crate) use subject::{Combinator, Explorable, Source, Subject};

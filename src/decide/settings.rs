@@ -17,8 +17,19 @@ use crate::reduce::{Compressions, Shelf};
 pub(crate) struct Settings {
     pub(crate) reduces: bool,
     pub(crate) allows_termination: bool,
+    pub(crate) wishes: Wishes,
     pub(crate) limits: Limits,
     pub(crate) kept: Arc<Kept>,
+}
+
+/// What is wanted beyond a verdict and one counterexample.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wishes {
+    pub(crate) more_counterexamples: usize,
+    pub(crate) coverage: bool,
+    pub(crate) lints: bool,
+    /// Whether the verdict is wanted only if it comes cheaply.
+    pub(crate) is_casual: bool,
 }
 
 /// What one check leaves for the next. No result depends on it.

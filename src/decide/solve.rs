@@ -4,15 +4,18 @@
 //! The search's allowance doubles at each turn, and each of the others gets a fixed share of it.
 //! When reduction has gained enough, the search begins again on the smaller network.
 
+use indexmap::IndexSet;
+
 use super::scope::Scope;
 use super::side::{Aim, Side, Task};
+use crate::eval::stems;
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Restart, Work};
 use crate::lts::Label;
 use crate::network::{ComponentId, Network, System};
 use crate::search::{
-    Checks, Counts, Demands, Ending, Growth, Monitor, Peers, Resources, Search, Specification,
-    Systems, Witness,
+    Checks, Counts, Demands, Ending, Growth, Monitor, Passed, Peers, Resources, Search,
+    Specification, Spelling, Systems, Witness,
 };
 
 /// What the implementation is held against.
@@ -59,6 +62,8 @@ pub(super) struct Turns<'a> {
     pub(super) counts: Counts,
     /// How far the specification had got, if it is what most of the searching has gone on.
     pub(super) growth: Option<Growth>,
+    /// The violations of the network in use that a search has found, and the next is to pass over.
+    passed: Vec<Passed>,
 }
 
 #[derive(Default)]
@@ -139,6 +144,7 @@ impl Solver<'_, '_> {
         } else if self.may_hide {
             self.implementation.reduce_afresh();
         }
+        self.turns.passed.clear();
         self.may_hide = false;
         // A forbidden event at a level makes a trace one longer than a refusal there does.
         let asks_only_traces = !self.checks.refusals && !self.checks.divergence;
@@ -165,6 +171,21 @@ impl Solver<'_, '_> {
             }
         }
         Ok(Shortened::Proved)
+    }
+
+    /// Searches the network in use again, for at most `budget`, past the violations that it has found.
+    pub(super) fn another(&mut self, budget: u64) -> Result<Option<Solution>, Halt> {
+        (self.turns.stage, self.turns.counts) = (Stage::Beginning, Counts::default());
+        let ending = self.work.within(budget, || self.search(u64::MAX))?;
+        let found = ending.filter(|ending| matches!(ending, Ending::Found { .. }));
+        found.map(|ending| self.explain(ending)).transpose()
+    }
+
+    /// For each event, a number that it shares with the rest of its channel.
+    fn channels(&self) -> Vec<usize> {
+        let mut names = IndexSet::new();
+        let events = self.implementation.compiled.processes.machine.events.spellings();
+        events.map(|event| names.insert_full(stems(&event).next().map(str::to_owned)).0).collect()
     }
 
     /// Whether neither side can be improved.
@@ -217,12 +238,13 @@ impl Solver<'_, '_> {
             // If this fails, an empty monitor must not be left in the specification's place.
             self.turns.stage = Stage::Beginning;
             let resources = Resources { keeps_log: false, peers: self.peers, work };
-            let search = Search::new(
+            let mut search = Search::new(
                 systems.implementation.network(),
                 specification,
                 self.checks,
                 resources,
             )?;
+            search.passed.clone_from(&self.turns.passed);
             self.turns.stage = Stage::Searching(search.into());
         }
         let Stage::Searching(search) = &mut self.turns.stage else { return Err(Halt::Budget) };
@@ -233,17 +255,17 @@ impl Solver<'_, '_> {
 
     fn probe_turn(&mut self) -> Result<Option<Solution>, Halt> {
         let (work, start, keys) = (self.work, self.work.done(), self.implementation.keys());
-        let Stage::Searching(search) = &mut self.turns.stage else { return Ok(None) };
         if !self.aim.is_automatic || self.turns.allowed < work.thresholds.probe_from {
             return Ok(None);
         }
+        let (channels, key) = (self.channels(), |id: ComponentId| keys[id.index()]);
+        let Stage::Searching(search) = &mut self.turns.stage else { return Ok(None) };
         let credit = work.thresholds.first_probe + self.turns.allowed / PROBE_SHARE;
         let none = &mut Network::default();
         let mut systems = systems(self.implementation, &mut self.specification, none);
+        let spelling = Spelling { key: &key, channels: &channels };
         let found =
-            search.probe(&mut systems, credit.saturating_sub(self.turns.probed), &|id| {
-                keys[id.index()]
-            })?;
+            search.probe(&mut systems, credit.saturating_sub(self.turns.probed), spelling)?;
         self.turns.probed += work.done() - start;
         found.map(|(ending, witness)| self.solution(ending, witness, true)).transpose()
     }
@@ -395,10 +417,12 @@ impl Solver<'_, '_> {
             return self.solution(ending, None, false);
         };
         self.work.watch.enter(Phase::Explaining);
-        let (keys, none) = (self.implementation.keys(), &mut Network::default());
+        let (keys, channels, none) =
+            (self.implementation.keys(), self.channels(), &mut Network::default());
+        let spelling = Spelling { key: &|id: ComponentId| keys[id.index()], channels: &channels };
         let mut systems = systems(self.implementation, &mut self.specification, none);
         let (ending, witness) =
-            search.explain(ending, &mut systems, &|id: ComponentId| keys[id.index()])?;
+            search.explain(ending, &mut systems, spelling, &mut self.turns.passed)?;
         self.solution(ending, witness, false)
     }
 

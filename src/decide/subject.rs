@@ -10,6 +10,7 @@ use crate::eval::{
 };
 use crate::limits::{Halt, Work};
 use crate::lts::Aut;
+use crate::outcome::Location;
 use crate::process::{External, ExternalGraph, Processes};
 use crate::stack::deeper;
 use crate::syntax::tree::ExprId;
@@ -92,6 +93,30 @@ impl Subject {
     pub(crate) fn composed(name: String, combinator: Combinator, operands: Vec<Subject>) -> Self {
         let composition = Composition { combinator, operands, linked: OnceLock::new() };
         Self { name: shortened(name), source: Source::Composed(Arc::new(composition)) }
+    }
+
+    pub(crate) fn location(&self) -> Option<Location> {
+        let Source::Script(code, expr) = &self.source else { return None };
+        Some(Location::new(&code.program.sources, code.program.tree.exprs[*expr].span))
+    }
+
+    /// The expressions that it is made of, in the program of its [evaluator](Self::processes).
+    pub(super) fn expressions(&self) -> Vec<ExprId> {
+        let (mut found, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
+        while let Some(subject) = pending.pop() {
+            match &subject.source {
+                Source::Script(code, expr) => {
+                    let offsets =
+                        self.linked().and_then(|it| it.offsets.get(&Arc::as_ptr(code).addr()));
+                    found.push(offsets.map_or(*expr, |offsets| offsets.expr(*expr)));
+                }
+                Source::Composed(inner) if seen.insert(Arc::as_ptr(inner).addr()) => {
+                    pending.extend(&inner.operands)
+                }
+                _ => {}
+            }
+        }
+        found
     }
 
     fn linked(&self) -> Option<&Linked> {

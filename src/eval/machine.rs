@@ -1,6 +1,6 @@
 //! The evaluator's state, its stack of frames, and the forcing of delayed values.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -61,6 +61,8 @@ pub(crate) struct Machine<'p> {
     pub(super) alphabets: IndexMap<ValueId, Membership, FxBuildHasher>,
     /// Each renaming, by the events and channels that it was written with.
     pub(super) renamings: FxHashMap<Vec<(ValueId, ValueId)>, OpId>,
+    /// Whether a process is being written as a value inside another.
+    pub(super) is_quoting: Cell<bool>,
     /// None unless it watches an opaque datatype.
     pub(super) scrutiny: Option<Box<Scrutiny>>,
 }
@@ -91,6 +93,7 @@ impl<'p> Machine<'p> {
             event_values: Vec::new(),
             alphabets: IndexMap::default(),
             renamings: FxHashMap::default(),
+            is_quoting: Cell::new(false),
             scrutiny: None,
         };
         [0, 1].into_iter().for_each(|truth| _ = machine.add_form(&[Kind::Bool.header(truth)]));

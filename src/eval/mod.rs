@@ -23,7 +23,9 @@ pub(crate) use strict::{Offer, Offers, States};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::holders::Holders;
 pub(crate) use term::names::{Respelling, stems};
+pub(crate) use term::places::Flow;
 pub(crate) use term::spelled::Declared;
 pub(crate) use term::{
     Buffer, ExternalId, Op, OpId, Operands, Order, Synchronisation, Term, TermId, Watchdog,
 };
+pub(crate) use value::quote::Bindings;

@@ -8,6 +8,7 @@ mod replay;
 mod survey;
 mod temporal;
 mod trail;
+mod waits;
 mod walk;
 
 pub(crate) use divide::divide;
@@ -18,4 +19,4 @@ pub(crate) use replay::{Evidence, Replay};
 pub(crate) use survey::Survey;
 pub(crate) use temporal::Temporal;
 pub(crate) use trail::confirm;
-pub(crate) use walk::{Choice, Walk, names, state_error};
+pub(crate) use walk::{Choice, Components, Walk, names, state_error};

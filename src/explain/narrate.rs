@@ -1,17 +1,22 @@
 //! Tells of a run in the names of the source: who took each step, and where that left them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::walk::Walk;
+use super::waits::circle;
+use super::walk::{Components, Walk};
 use crate::compile::Compiled;
+use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::{Label, State};
 use crate::network::{self, Run, System};
-use crate::outcome::{Change, ComponentState, Counterexample, Fault, Names, Property, Step};
+use crate::outcome::{
+    Change, ComponentState, Counterexample, Fault, Insight, Names, Property, Stage, Step, Wait,
+};
 use crate::process::Move;
 
 /// The components seen so far, and the states of those that are running.
@@ -57,17 +62,50 @@ pub(super) fn explain(
 ) -> Result<Option<Counterexample>, Halt> {
     let (mut cast, mut steps, work) = (Cast::default(), Vec::new(), walk.work());
     let initial = cast.update(&mut walk);
-    for &step in moves {
+    let mut insight =
+        Insight { specification: Vec::from_iter(walk.allowance()?), ..Insight::default() };
+    // The step that last changed each component, and the number of visible events so far.
+    let (mut changed_by, mut events) = (FxHashMap::<usize, usize>::default(), 0);
+    for (at, &step) in moves.iter().enumerate() {
         let Some(choice) = walk.follow(step)? else { return Ok(None) };
         work.spend(100 * cast.running.len() as u64)?;
-        let components = choice.components.into_iter().map(|name| cast.number(name)).collect();
+        let components =
+            Vec::from_iter(choice.components.into_iter().map(|name| cast.number(name)));
+        let stage = |(event, movers): (_, Components)| Stage {
+            event,
+            movers: movers
+                .into_iter()
+                .map(|(name, state)| (cast.number(name), Some(state)))
+                .collect(),
+        };
+        let (stages, changes) =
+            (Vec::from_iter(choice.stages.into_iter().map(stage)), cast.update(&mut walk));
+        let involved =
+            components.iter().chain(stages.iter().flat_map(|it| &it.movers).map(|mover| &mover.0));
+        let causes = BTreeSet::from_iter(involved.filter_map(|it| changed_by.get(it).copied()));
+        changed_by.extend(changes.iter().map(|change| (change.0, at)));
+        events += usize::from(choice.visible);
+        if insight.specification.len() == events {
+            insight.specification.extend(walk.allowance()?.filter(|it| it.count > 0));
+        }
         steps.push(Step {
             event: choice.event,
             visible: choice.visible,
+            sender: choice.sender.map(|at| components[at]),
+            is_received: choice.is_received,
+            causes: causes.into_iter().collect(),
             components,
-            changes: cast.update(&mut walk),
+            changes,
+            stages,
             names: Names::default(),
         });
+    }
+    if let Fault::Deadlock { terminated: false } = fault {
+        for (name, event, partners) in walk.waits()? {
+            let partners = partners.into_iter().map(|name| cast.number(name)).collect();
+            insight.waits.push(Wait { component: cast.number(name), event, partners });
+        }
+        insight.circle = circle(&insight.waits, cast.names.len());
     }
     if let Fault::Trace { .. } = fault {
         walk.back();
@@ -86,6 +124,7 @@ pub(super) fn explain(
         property,
         allowed: Vec::new(),
         initial,
+        insight,
         waiting,
     }))
 }
@@ -104,6 +143,7 @@ pub(super) fn outline(
             Some(Arc::new(ComponentState {
                 description: format!("state {}", state.0),
                 location: None,
+                call: None,
             })),
         )
     };
@@ -112,6 +152,10 @@ pub(super) fn outline(
         names: names.clone(),
         event: (step.event != Label::TAU).then(|| events.name(step.event)),
         visible: step.event != Label::TAU,
+        causes: Vec::new(),
+        sender: None,
+        is_received: false,
+        stages: Vec::new(),
         components: step.moves.iter().map(|moved| moved.0.index()).collect(),
         changes: step.changes().map(|(key, state)| change(key.index(), state)).collect(),
     };
@@ -122,12 +166,13 @@ pub(super) fn outline(
         components: names.0.to_vec(),
         property,
         allowed: Vec::new(),
-        steps: run.steps.iter().map(step).collect(),
+        steps: run.steps.iter().filter(|step| step.event != ERROR).map(step).collect(),
         initial: network
             .components
             .iter()
             .map(|(id, part)| change(id.index(), part.initial))
             .collect(),
         waiting: Vec::new(),
+        insight: Insight::default(),
     }
 }

@@ -36,12 +36,13 @@ pub(crate) struct Replay<'a, 'p> {
 
 impl Replay<'_, '_> {
     fn trail(&mut self, mut run: Run, hidden: &[Label]) -> Result<Trail, Undecided> {
-        if run.end == End::Anything && (self.temporal.is_some() || self.model.sees_stable_steps()) {
+        let is_exact = self.temporal.is_some() || self.model.sees_stable_steps();
+        if run.end == End::Anything && is_exact {
             run.end = End::Here;
         }
         match self.implementation.is_too_large_to_open() {
             true => Ok(Trail::outline(run)),
-            false => Trail::replay(self.implementation, run, hidden),
+            false => Trail::replay(self.implementation, run, hidden, !is_exact),
         }
     }
 
@@ -58,8 +59,10 @@ impl Replay<'_, '_> {
         let (run, node) = confirm("the run", evidence.witness)?;
         let mut trail = self.trail(run, &evidence.hidden)?;
         let mut trace = trail.trace();
+        let is_error = evidence.violation == Some(Violation::Error);
+        let error = is_error.then(|| trail.error(self.implementation)).transpose()?;
         let fault = match (evidence.violation, trail.end) {
-            (Some(Violation::Error), _) => return Err(trail.error(self.implementation)?),
+            (Some(Violation::Error), _) => Fault::Evaluation,
             _ if let Some(temporal) = self.temporal => {
                 let fault = temporal.fault(&mut trail, self.implementation)?;
                 trace = trail.trace();
@@ -109,14 +112,19 @@ impl Replay<'_, '_> {
         let allowed = if is_refusal { names(processes, node.allowed()) } else { Vec::new() };
         let (found, moves) = match trail.steps {
             Steps::Replayed(moves) => {
-                let walk = Walk::new(processes, self.name, *start, Vec::new());
+                let other = self.specification.filter(|_| self.property == Property::Refinement);
+                let walk = Walk::new(processes, self.name, *start, Vec::new()).beside(other);
                 (confirm("a step", explain(walk, &moves, (self.property, fault), trace)?)?, moves)
             }
             Steps::Outlined(run) => {
                 (outline(self.implementation, &run, (self.property, fault), trace), Vec::new())
             }
         };
-        Ok((Counterexample { allowed, ..found }, moves))
+        let found = Counterexample { allowed, ..found };
+        match error {
+            Some(error) => Err(Undecided::Error(error.into(), Some(found.into()))),
+            None => Ok((found, moves)),
+        }
     }
 
     fn refusal(

@@ -39,8 +39,9 @@ impl Trail {
         compiled: &mut Compiled,
         run: Run,
         hidden: &[Label],
+        may_reorder: bool,
     ) -> Result<Self, Undecided> {
-        let (mut moves, end) = confirm("a compression", compiled.moves_of(run)?)?;
+        let (mut moves, end) = confirm("a compression", compiled.moves_of(run, may_reorder)?)?;
         moves.pop_if(|last| last.event == ERROR);
         let (processes, mut states) = (&mut compiled.processes, vec![compiled.start]);
         for step in &mut moves {
@@ -143,15 +144,11 @@ impl Trail {
     }
 
     /// The evaluation error of its last state.
-    pub(super) fn error(self, compiled: &mut Compiled) -> Result<Undecided, Undecided> {
-        let trace = self.trace();
-        let last = match self.steps {
+    pub(super) fn error(&self, compiled: &mut Compiled) -> Result<Diagnostic, Undecided> {
+        let last = match &self.steps {
             Steps::Replayed(moves) => moves.last().map_or(compiled.start, |step| step.target),
-            Steps::Outlined(run) => compiled.failing_state(run)?,
+            Steps::Outlined(run) => compiled.failing_state(run.clone())?,
         };
-        let error = confirm("the error", state_error(&mut compiled.processes, last)?)?;
-        let machine = &compiled.processes.machine;
-        let trace = trace.iter().map(|&event| machine.events.name(event)).collect();
-        Ok(Undecided::Error(Box::new(error), Some(trace)))
+        confirm("the error", state_error(&mut compiled.processes, last)?)
     }
 }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::eval::{ERROR, TermId};
+use crate::compile::Compiled;
+use crate::eval::{ERROR, Flow, TermId};
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
-use crate::outcome::{ComponentState, Diagnostic, Location};
-use crate::process::{Move, Part, Processes};
+use crate::outcome::{Allowance, Call, ComponentState, Diagnostic, Location};
+use crate::process::{Derivation, Move, Part, Processes, Waiting};
 
 /// Of a state with more hidden moves than this, each is named only when it is detailed.
 const MOST_HIDDEN_NAMES: usize = 256;
@@ -19,8 +20,23 @@ pub(crate) struct Walk<'a, 'p> {
     name: &'a str,
     start: TermId,
     taken: Vec<Move>,
-    described: FxHashMap<TermId, Arc<ComponentState>>,
+    /// By component and state; and how many states of a component have each description.
+    described: FxHashMap<(String, TermId), Arc<ComponentState>>,
+    namesakes: FxHashMap<(String, String), usize>,
+    specification: Option<Beside<'a, 'p>>,
 }
+
+/// A specification, and the states that it is in after each event of the latest trace.
+struct Beside<'a, 'p> {
+    processes: &'a mut Processes<'p>,
+    start: TermId,
+    after: Vec<(Label, Vec<TermId>)>,
+    /// What is left of the work that may go on that.
+    budget: u64,
+}
+
+/// A specification that may be in more states than this is told only by their number.
+const MOST_DESCRIBED: usize = 64;
 
 /// A move, as a user would tell of it.
 pub(crate) struct Choice {
@@ -30,7 +46,15 @@ pub(crate) struct Choice {
     /// The names of those that take part.
     pub(crate) components: Vec<String>,
     pub(crate) step: Move,
+    /// The position among those of the one that outputs, and whether any inputs.
+    pub(crate) sender: Option<usize>,
+    pub(crate) is_received: bool,
+    /// Empty unless steps are chased after it. Then the move itself comes first.
+    pub(crate) stages: Vec<(Option<String>, Components)>,
 }
+
+/// Components by name, with their states.
+pub(crate) type Components = Vec<(String, Arc<ComponentState>)>;
 
 /// The evaluation error of a state, if it has one.
 pub(crate) fn state_error(
@@ -50,6 +74,14 @@ pub(crate) fn names(processes: &Processes, events: impl IntoIterator<Item = Labe
     names
 }
 
+fn describe(processes: &Processes, state: TermId) -> ComponentState {
+    let location =
+        processes.place(state).map(|span| Location::new(&processes.machine.program.sources, span));
+    let call =
+        processes.call(state).map(|(name, parameters)| Call { name: name.to_owned(), parameters });
+    ComponentState { description: processes.describe(state), location, call }
+}
+
 fn reading_order(name: &str) -> Vec<(Option<i64>, String)> {
     name.split('.').map(|field| (field.parse().ok(), field.to_owned())).collect()
 }
@@ -61,7 +93,69 @@ impl<'a, 'p> Walk<'a, 'p> {
         start: TermId,
         taken: Vec<Move>,
     ) -> Self {
-        Self { processes, name, start, taken, described: FxHashMap::default() }
+        let (described, namesakes) = Default::default();
+        Self { processes, name, start, taken, described, namesakes, specification: None }
+    }
+
+    /// The same, able to tell where a specification stands.
+    pub(crate) fn beside(self, specification: Option<&'a mut Compiled<'p>>) -> Self {
+        let budget = self.work().thresholds.closure_work;
+        let beside = |Compiled { processes, start, .. }: &'a mut Compiled<'p>| Beside {
+            processes,
+            start: *start,
+            after: Vec::new(),
+            budget,
+        };
+        Self { specification: specification.map(beside), ..self }
+    }
+
+    /// The states that the trace so far leads the specification to. None if that is not known.
+    pub(crate) fn allowance(&mut self) -> Result<Option<Allowance>, Halt> {
+        let work = self.work();
+        let Some(Beside { processes, start, after, budget }) = &mut self.specification else {
+            return Ok(None);
+        };
+        let trace =
+            Vec::from_iter(self.taken.iter().map(|step| step.event).filter(|&it| it != Label::TAU));
+        after.truncate(
+            after.iter().zip(&trace).take_while(|(known, event)| known.0 == **event).count(),
+        );
+        let (first, before) = (vec![*start], work.done());
+        let followed = work.within(*budget, || {
+            for &event in &trace[after.len()..] {
+                let mut closure = processes.closure(after.last().map_or(&first, |last| &last.1))?;
+                after.push((event, closure.after.remove(&event).unwrap_or_default()));
+            }
+            Ok(())
+        })?;
+        *budget = budget.saturating_sub(work.done() - before);
+        let all = after.last().map_or(&first, |last| &last.1);
+        let whole = |&state: &TermId| match &processes.parts(state, "")[..] {
+            [only] => describe(processes, only.state),
+            parts => {
+                let each = Vec::from_iter(parts.iter().map(|part| processes.describe(part.state)));
+                ComponentState { description: each.join(" || "), location: None, call: None }
+            }
+        };
+        let mut states =
+            Vec::from_iter(all.iter().filter(|_| all.len() <= MOST_DESCRIBED).map(whole));
+        states.sort_by(|a, b| a.description.cmp(&b.description));
+        Ok(followed.map(|()| Allowance { count: all.len(), states }))
+    }
+
+    /// Who waits for whom, by their names. Empty if that would take long to tell.
+    pub(super) fn waits(&mut self) -> Result<Vec<(String, String, Vec<String>)>, Halt> {
+        let (state, work) = (self.state(), self.work());
+        let parts = self.parts(state);
+        let waits =
+            work.within(work.thresholds.closure_work, || self.processes.waits(state, &parts))?;
+        let (name, events) = (|at: usize| parts[at].name.clone(), self.processes.machine.events);
+        let mut waits = waits.unwrap_or_default();
+        waits.sort_by_cached_key(|it| (it.part, reading_order(&events.name(it.event))));
+        let tell = |it: Waiting| {
+            (name(it.part), events.name(it.event), it.partners.into_iter().map(name).collect())
+        };
+        Ok(waits.into_iter().map(tell).collect())
     }
 
     pub(super) fn work(&self) -> &'p Work {
@@ -87,17 +181,46 @@ impl<'a, 'p> Walk<'a, 'p> {
 
     /// Tells of a move from `state`, or gives none if the rules allow no such move.
     fn tell(&mut self, state: TermId, step: Move) -> Result<Option<Choice>, Halt> {
-        let Some(derivation) = self.processes.derive(state, step)? else { return Ok(None) };
-        let visible = step.event != Label::TAU;
-        let event = if visible { Some(step.event) } else { derivation.hidden };
-        let movers = self.parts(state).into_iter().filter(|part| part.moves_in(&derivation));
-        let event = event.map(|event| self.processes.machine.events.name(event));
-        Ok(Some(Choice {
-            event,
-            visible,
-            components: movers.map(|part| part.name).collect(),
-            step,
-        }))
+        let Some((derivation, chased)) = self.processes.derive_chased(state, step)? else {
+            return Ok(None);
+        };
+        let (visible, events) = (step.event != Label::TAU, self.processes.machine.events);
+        let event =
+            if visible { Some(step.event) } else { derivation.hidden }.map(|it| events.name(it));
+        let mut stages = Vec::new();
+        if let Some(first) = chased.first() {
+            stages.push((event.clone(), self.stage(&derivation, [state, first.states[0]])));
+        }
+        for step in &chased {
+            stages.push((
+                step.derivation.hidden.map(|it| events.name(it)),
+                self.stage(&step.derivation, step.states),
+            ));
+        }
+        let movers = self.movers(state, &derivation);
+        let with = |flow| Vec::from_iter((0..movers.len()).filter(|&at| movers[at].1 == flow));
+        let (is_received, sender) =
+            match (&with(Flow::Output)[..], &with(Flow::Neither)[..], with(Flow::Input).len()) {
+                (&[only], _, inputs) | (&[], &[only], inputs @ 1..) => (inputs > 0, Some(only)),
+                (_, _, inputs) => (inputs > 0, None),
+            };
+        let components = movers.into_iter().map(|it| it.0).collect();
+        Ok(Some(Choice { event, visible, components, step, sender, is_received, stages }))
+    }
+
+    /// The components that take part in a move, each with what its prefix does.
+    fn movers(&self, state: TermId, derivation: &Derivation) -> Vec<(String, Flow)> {
+        let role = |part: Part| {
+            let mover = derivation.movers.iter().find(|mover| part.has(mover))?;
+            Some((part.name, self.processes.machine.flow(mover.term)))
+        };
+        self.parts(state).into_iter().filter_map(role).collect()
+    }
+
+    fn stage(&mut self, derivation: &Derivation, [from, to]: [TermId; 2]) -> Components {
+        let (movers, mut components) = (self.movers(from, derivation), self.components_of(to));
+        components.retain(|(name, _)| movers.iter().any(|mover| mover.0 == *name));
+        components
     }
 
     /// Takes a move, and tells of it.
@@ -116,7 +239,9 @@ impl<'a, 'p> Walk<'a, 'p> {
         for step in moves.into_iter().filter(|step| step.event != ERROR) {
             let visible = step.event != Label::TAU;
             let event = visible.then(|| self.processes.machine.events.name(step.event));
-            let mut choice = Choice { event, visible, components: Vec::new(), step };
+            let (components, sender, is_received, stages) = Default::default();
+            let mut choice =
+                Choice { event, visible, components, step, sender, is_received, stages };
             if !visible && hidden <= MOST_HIDDEN_NAMES {
                 self.detail(&mut choice)?;
             }
@@ -163,19 +288,30 @@ impl<'a, 'p> Walk<'a, 'p> {
     }
 
     /// The components that are running now, with their states.
-    pub(crate) fn components(&mut self) -> Vec<(String, Arc<ComponentState>)> {
-        let (parts, processes) = (self.parts(self.state()), &*self.processes);
-        let describe = |state| {
-            let location = processes
-                .place(state)
-                .map(|span| Location::new(&processes.machine.program.sources, span));
-            Arc::new(ComponentState { description: processes.describe(state), location })
-        };
+    pub(crate) fn components(&mut self) -> Components {
+        self.components_of(self.state())
+    }
+
+    /// Two states of one component that would read alike are numbered.
+    fn components_of(&mut self, state: TermId) -> Components {
+        let parts = self.parts(state);
+        let Self { processes, described, namesakes, .. } = self;
         let state = |part: Part| {
-            (
-                part.name,
-                self.described.entry(part.state).or_insert_with(|| describe(part.state)).clone(),
-            )
+            let state = described
+                .entry((part.name.clone(), processes.core(part.state)))
+                .or_insert_with(|| {
+                    let mut state = describe(processes, part.state);
+                    let count = namesakes
+                        .entry((part.name.clone(), state.description.clone()))
+                        .or_default();
+                    *count += 1;
+                    if *count > 1 {
+                        (state.description, state.call) =
+                            (format!("{} #{count}", state.description), None);
+                    }
+                    Arc::new(state)
+                });
+            (part.name, state.clone())
         };
         parts.into_iter().map(state).collect()
     }

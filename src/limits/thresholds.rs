@@ -213,6 +213,10 @@ thresholds! {
     /// Work for following a trace through all the states that it can lead to. A specification
     /// too large for that is taken at its monitor's word.
     closure_work: u64 = 5_000_000, 0;
+    /// Work for finding a counterexample of the same shape whose values can be told apart.
+    variation: u64 = 2_000_000, 0;
+    /// Work for confirming a doubt about a script, or for trying a refinement the other way round.
+    doubt_work: u64 = 3_000_000, 0;
     /// Components. Past this many, the rest of a state is told of as one.
     described_components: usize = 1 << 16, 2;
 }

@@ -141,6 +141,7 @@ pub(crate) struct Watch {
     /// The figures so far; their `elapsed` is that of the last report.
     progress: Mutex<(Progress, Activity)>,
     is_timed: AtomicBool,
+    is_overlooking: AtomicBool,
 }
 
 impl Watch {
@@ -155,6 +156,7 @@ impl Watch {
             headroom: AtomicU64::new(0),
             progress: Mutex::default(),
             is_timed: AtomicBool::new(true),
+            is_overlooking: AtomicBool::new(false),
         }
     }
 
@@ -178,6 +180,14 @@ impl Watch {
         self.is_timed.store(false, Relaxed);
     }
 
+    /// For a job with a small budget of its own, which tells why a limit was reached.
+    pub(crate) fn overlooking_limits<T>(&self, job: impl FnOnce() -> T) -> T {
+        self.is_overlooking.store(true, Relaxed);
+        let result = job();
+        self.is_overlooking.store(false, Relaxed);
+        result
+    }
+
     pub(crate) fn memory_limit(&self) -> u64 {
         *self.memory_limit.get_or_init(|| {
             let held = memory::resident().saturating_sub(self.baseline.load(Relaxed));
@@ -187,7 +197,9 @@ impl Watch {
 
     #[inline(never)]
     pub(crate) fn check(&self) -> Result<(), Halt> {
-        if self.limits.cancel.is_cancelled() {
+        if self.is_overlooking.load(Relaxed) {
+            return Ok(());
+        } else if self.limits.cancel.is_cancelled() {
             return Err(Halt::Cancelled);
         }
         let elapsed = self.elapsed();

@@ -12,6 +12,8 @@ const LONGEST_LABEL: usize = 120;
 /// Lines on one arrow.
 const MOST_LABELS: usize = 8;
 
+const DEADLOCK: &str = r##", xlabel="deadlock", color="#c21f2b", fontcolor="#c21f2b", penwidth=2"##;
+
 const PREAMBLE: &str = r##"digraph lts {
   node [shape=box, style=rounded, fontname="Helvetica", fontsize=11, margin="0.15,0.07"];
   edge [fontname="Helvetica", fontsize=10, arrowsize=0.7];
@@ -19,27 +21,49 @@ const PREAMBLE: &str = r##"digraph lts {
   start -> 0;
   0 [style="rounded,bold,filled", fillcolor="#e8f0fa"];"##;
 
-/// Writes `lts` in the DOT language. `name` is asked only of visible labels.
+/// What a drawing says beyond the shape of its graph.
+pub(crate) trait Legend {
+    fn state(&self, state: State) -> String;
+
+    /// Asked only of visible labels.
+    fn event(&self, label: Label) -> String;
+
+    /// The events that the taus between two states were, if that is known.
+    fn hidden(&self, from: State, to: State) -> &[String];
+
+    fn is_deadlocked(&self, state: State) -> bool;
+}
+
+/// Writes `lts` in the DOT language.
 ///
 /// The visible edges between two states share an arrow. A tau has a dashed one of its own.
 pub(crate) fn write_dot(
     lts: &Lts,
-    state_name: impl Fn(State) -> String,
-    name: impl Fn(Label) -> String,
+    legend: &impl Legend,
     out: &mut impl io::Write,
 ) -> io::Result<()> {
     let mut out = io::BufWriter::new(out);
     writeln!(out, "{PREAMBLE}")?;
     for state in lts.states() {
-        let name = printable(&state_name(state), LONGEST_STATE_NAME);
+        let name = printable(&legend.state(state), LONGEST_STATE_NAME);
         let lines: Vec<_> = wrap(&name).map(escape).collect();
-        writeln!(out, "  {} [label=\"{}\"];", state.0, lines.join("\\n"))?;
+        let mark = if legend.is_deadlocked(state) { DEADLOCK } else { "" };
+        writeln!(out, "  {} [label=\"{}\"{mark}];", state.0, lines.join("\\n"))?;
     }
     for state in lts.states() {
         let (taus, visible) = lts.split_row(state);
         for tau in taus {
-            let style = r#"label=" τ ", style=dashed, color=gray50, fontcolor=gray40"#;
-            writeln!(out, "  {} -> {} [{style}];", state.0, tau.target.0)?;
+            let names = legend.hidden(state, tau.target);
+            let shown = names
+                .iter()
+                .take(MOST_LABELS)
+                .map(|name| format!(" ({}) \\l", escape(&printable(name, LONGEST_LABEL))));
+            let more = (names.len() > MOST_LABELS)
+                .then(|| format!(" and {} more \\l", names.len() - MOST_LABELS));
+            let label =
+                if names.is_empty() { " τ ".to_owned() } else { shown.chain(more).collect() };
+            let style = "style=dashed, color=gray50, fontcolor=gray40";
+            writeln!(out, "  {} -> {} [label=\"{label}\", {style}];", state.0, tau.target.0)?;
         }
         let mut visible = visible.to_vec();
         visible.sort_by_key(|edge| edge.target);
@@ -47,7 +71,11 @@ pub(crate) fn write_dot(
             let shown = if parallel.len() > MOST_LABELS { MOST_LABELS - 1 } else { parallel.len() };
             write!(out, "  {} -> {} [label=\"", state.0, parallel[0].target.0)?;
             for edge in &parallel[..shown] {
-                write!(out, " {} \\l", escape(&printable(&name(edge.label), LONGEST_LABEL)))?;
+                write!(
+                    out,
+                    " {} \\l",
+                    escape(&printable(&legend.event(edge.label), LONGEST_LABEL))
+                )?;
             }
             if shown < parallel.len() {
                 write!(out, " and {} more \\l", parallel.len() - shown)?;
@@ -97,9 +125,27 @@ mod tests {
     use super::*;
     use crate::lts::testing::graph;
 
+    impl Legend for &str {
+        fn state(&self, _: State) -> String {
+            self.to_string()
+        }
+
+        fn event(&self, label: Label) -> String {
+            format!("c.{}", label.0)
+        }
+
+        fn hidden(&self, _: State, _: State) -> &[String] {
+            &[]
+        }
+
+        fn is_deadlocked(&self, _: State) -> bool {
+            false
+        }
+    }
+
     fn drawn(lts: &Lts, state_name: &str) -> String {
         let mut out = Vec::new();
-        write_dot(lts, |_| state_name.into(), |label| format!("c.{}", label.0), &mut out).unwrap();
+        write_dot(lts, &state_name, &mut out).unwrap();
         String::from_utf8(out).unwrap()
     }
 

@@ -22,7 +22,7 @@ pub(crate) use aut::label::{Action, Dialect, multi_action, split_outside_bracket
 pub(crate) use aut::{Aut, WriteAutError, read_aut, write_aut};
 pub(crate) use bisimulation::{Bisimulation, quotient};
 pub(crate) use divergence::{divergent, tau_components, tau_lasso};
-pub(crate) use dot::write_dot;
+pub(crate) use dot::{Legend, write_dot};
 pub(crate) use graph::{Edge, Label, Lts, State};
 pub(crate) use meter::{Meter, Tuning};
 pub(crate) use normal::{NormalForm, normal_form};

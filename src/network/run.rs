@@ -1,6 +1,6 @@
 //! A run of a network, in a form that survives the replacing of components by their members.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::kernel::{Kernel, Scope};
 use super::model::{ComponentId, Network, RuleId};
@@ -95,6 +95,51 @@ impl Run {
             is_needed
         });
         self.steps.reverse();
+    }
+}
+
+impl Run {
+    /// Puts off each hidden step until something needs it, so that an exchange reads in one piece.
+    /// Sound where [`Self::drop_idle_taus`] is. The trace stays, and so does a stable last state.
+    ///
+    /// A step must follow the last that changed any of its components. One that changes a component
+    /// must also follow those that have only looked at it since.
+    pub(crate) fn gather_exchanges(&mut self) {
+        if !matches!(self.end, End::Anything | End::Stable) {
+            return;
+        }
+        // For each component, its state, and the step that gave it that followed by those that looked.
+        let mut latest = FxHashMap::<Key, (Option<State>, Vec<usize>)>::default();
+        let mut needs = Vec::new();
+        for (at, step) in self.steps.iter().enumerate() {
+            let (moved, mut own) = (step.moves.iter().map(|it| (it.0, it.2)), Vec::new());
+            for (key, state) in moved.chain(step.sets.iter().map(|it| (it.0, Some(it.1)))) {
+                let (known, steps) = latest.entry(key).or_default();
+                if state.is_some() && state == *known && step.set_of(key).is_none() {
+                    own.extend(steps.first());
+                } else {
+                    own.append(steps);
+                }
+                *known = state;
+                steps.push(at);
+            }
+            own.retain(|&it| it != at);
+            own.sort_unstable_by_key(|&it| std::cmp::Reverse(it));
+            needs.push(own);
+        }
+        let all = 0..self.steps.len();
+        let visible = all.clone().filter(|&at| at == 0 || self.steps[at].event != Label::TAU);
+        let goals = Vec::from_iter(visible.chain(all.filter(|_| self.end == End::Stable)));
+        let mut waiting = Vec::from_iter(std::mem::take(&mut self.steps).into_iter().map(Some));
+        for goal in goals {
+            let mut path = vec![goal];
+            while let Some(&at) = path.last() {
+                match needs[at].pop() {
+                    Some(need) => path.push(need),
+                    None => self.steps.extend(path.pop().and_then(|at| waiting[at].take())),
+                }
+            }
+        }
     }
 }
 

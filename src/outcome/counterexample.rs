@@ -56,6 +56,8 @@ pub enum Fault {
         /// None where it is not stable, or where that does not matter.
         accepts: Vec<Option<Vec<String>>>,
     },
+    /// The run leads to a state that cannot be evaluated. No verdict has this for its counterexample.
+    Evaluation,
     /// The run breaks a temporal formula.
     #[non_exhaustive]
     Temporal {
@@ -101,11 +103,51 @@ pub struct Counterexample {
     pub(crate) property: Property,
     /// For a refusal, all that the specification can perform there.
     pub(crate) allowed: Vec<String>,
+    pub(crate) insight: Insight,
     /// The components that run at the start, with their states.
     pub(crate) initial: Vec<Change>,
     /// The components that run at the end, each with the events that it is ready for, under its
     /// own names and with tau as `τ`. For a forbidden event, the end is just before it.
     pub(crate) waiting: Vec<(usize, Vec<String>)>,
+}
+
+/// What helps to see why a run goes as it does.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Insight {
+    /// Where the specification stands at the start and after each event, as far as that is known.
+    pub(crate) specification: Vec<Allowance>,
+    /// In a deadlock, who waits for whom, and a circle among those waits.
+    pub(crate) waits: Vec<Wait>,
+    pub(crate) circle: Vec<Wait>,
+}
+
+/// The states that a trace leads a specification to: how many, and some of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Allowance {
+    pub(crate) count: usize,
+    pub(crate) states: Vec<ComponentState>,
+}
+
+/// A component that is ready for an event, and those that it needs which may yet be.
+#[derive(Clone, Debug)]
+pub(crate) struct Wait {
+    pub(crate) component: usize,
+    pub(crate) event: String,
+    pub(crate) partners: Vec<usize>,
+}
+
+/// One part of a step after which others are chased: its event, and who moves to where.
+#[derive(Clone, Debug)]
+pub(crate) struct Stage {
+    pub(crate) event: Option<String>,
+    pub(crate) movers: Vec<Change>,
+}
+
+/// A definition, and the name and the value of each of its parameters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    pub(crate) name: String,
+    pub(crate) parameters: Vec<(String, String)>,
 }
 
 /// A component, and its new state. With none, it has ceased to run.
@@ -124,6 +166,13 @@ pub struct Step {
 
     pub(crate) changes: Vec<Change>,
     pub(crate) names: Names,
+    /// The earlier steps that put its components in the states that it needs.
+    pub(crate) causes: Vec<usize>,
+    /// The component that outputs, if one does, and whether any inputs.
+    pub(crate) sender: Option<usize>,
+    pub(crate) is_received: bool,
+    /// Empty unless steps are chased after it. Then the step itself comes first.
+    pub(crate) stages: Vec<Stage>,
 }
 
 /// A counterexample's components, so that each of its steps can name them by itself.
@@ -141,10 +190,12 @@ impl std::fmt::Debug for Names {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ComponentState {
-    /// The call that names the state, or else its source text and variables.
+    /// The call that names the state, or else its source text with the values of its variables.
     pub description: String,
     /// Its place in the source.
     pub location: Option<Location>,
+
+    pub(crate) call: Option<Call>,
 }
 
 impl Counterexample {
@@ -152,6 +203,43 @@ impl Counterexample {
     pub fn repeats(&self) -> Option<Vec<&str>> {
         let steps = self.steps.iter().skip(self.fault.loop_start()?);
         Some(steps.filter(|step| step.visible).filter_map(|step| step.event.as_deref()).collect())
+    }
+
+    /// For each step, by how many links the fault depends on it, if it does.
+    pub(crate) fn distances(&self) -> Vec<Option<usize>> {
+        let (count, mut distances) = (self.steps.len(), vec![None; self.steps.len()]);
+        let circle = Vec::from_iter(self.insight.circle.iter().map(|wait| wait.component));
+        match self.fault {
+            Fault::Trace { .. } => {
+                distances.last_mut().into_iter().for_each(|last| *last = Some(0))
+            }
+            _ if let Some(start) = self.fault.loop_start() => {
+                distances[start.min(count)..].fill(Some(0))
+            }
+            // The fault is in the last state, so in the last step of each component that is part of it.
+            _ => {
+                let mut is_settled = vec![false; self.components.len()];
+                for (at, step) in self.steps.iter().enumerate().rev() {
+                    for (component, _) in
+                        step.changes.iter().filter(|it| circle.is_empty() || circle.contains(&it.0))
+                    {
+                        distances[at] = distances[at].or((!std::mem::replace(
+                            &mut is_settled[*component],
+                            true,
+                        ))
+                        .then_some(0));
+                    }
+                }
+            }
+        }
+        for (at, step) in self.steps.iter().enumerate().rev() {
+            let Some(distance) = distances[at] else { continue };
+            for &cause in &step.causes {
+                distances[cause] =
+                    Some(distances[cause].map_or(distance + 1, |known| known.min(distance + 1)));
+            }
+        }
+        distances
     }
 
     /// The state of each of [`components`](Self::components) after the first `steps` steps, or

@@ -9,7 +9,7 @@ mod undecided;
 use std::fmt;
 use std::time::Duration;
 
-pub(crate) use counterexample::{Change, Names};
+pub(crate) use counterexample::{Allowance, Call, Change, Insight, Names, Stage, Wait};
 pub use counterexample::{ComponentState, Counterexample, Fault, Step};
 pub(crate) use division::{Divided, OwnMove, Share};
 pub(crate) use error::Mend;
@@ -135,6 +135,8 @@ pub struct Outcome {
     pub error: Option<Diagnostic>,
     /// How the property fails. Under `assert not`, it comes with a pass.
     pub counterexample: Option<Counterexample>,
+    /// More counterexamples, if [several](crate::Checker::counterexamples) were asked for.
+    pub other_counterexamples: Vec<Counterexample>,
     /// The run that shows a CTL formula to hold, where one run can, as for `EF e(x)`. Its fault is
     /// [`Fault::Temporal`], and names the part of the formula that the run makes true.
     pub witness: Option<Counterexample>,
@@ -151,8 +153,13 @@ pub struct Outcome {
     pub(crate) is_negated: bool,
     /// The levels that the final search went through, less one.
     pub(crate) depth: u64,
-    /// The trace that reached an evaluation error.
-    pub(crate) error_trace: Option<Vec<String>>,
+    /// The run that reached an evaluation error.
+    pub(crate) error_run: Option<Counterexample>,
+    pub(crate) lints: Vec<Lint>,
+    /// Where coverage was asked for and found, the prefixes that are never performed, each with its text.
+    pub(crate) never: Option<Vec<(String, Location)>>,
+    /// Whether it is a refinement that fails, and is known to hold the other way round.
+    pub(crate) holds_reversed: bool,
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) warnings: Vec<String>,
     /// Under `--for-any`, what it was checked at.
@@ -162,6 +169,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The run that it has to show, if it has one.
+    pub(crate) fn run(&self) -> Option<&Counterexample> {
+        self.counterexample.as_ref().or(self.witness.as_ref()).or(self.error_run.as_ref())
+    }
+
     pub(crate) fn negate(&mut self) {
         self.is_negated = true;
         self.verdict = match self.verdict {

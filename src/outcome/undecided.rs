@@ -1,13 +1,13 @@
 //! The ways in which a job can end without an answer.
 
-use super::{Diagnostic, Error};
+use super::{Counterexample, Diagnostic, Error};
 use crate::limits::Halt;
 
 /// Why a question has no yes or no.
 pub(crate) enum Undecided {
     Halt(Halt),
-    /// With the trace that reached it, if it was met in a search.
-    Error(Box<Diagnostic>, Option<Vec<String>>),
+    /// With the run that reached it, if it was met in a search.
+    Error(Box<Diagnostic>, Option<Box<Counterexample>>),
 }
 
 impl From<Halt> for Undecided {

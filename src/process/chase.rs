@@ -52,7 +52,7 @@ impl Processes<'_> {
         self.rebuild(state, id, operands)
     }
 
-    fn least_tau(&mut self, state: TermId) -> Result<Option<TermId>, Halt> {
+    pub(super) fn least_tau(&mut self, state: TermId) -> Result<Option<TermId>, Halt> {
         let mut moves = self.unsettled_moves(state)?;
         if moves.iter().any(|step| step.event == ERROR) {
             return Ok(None);

@@ -2,9 +2,11 @@
 //!
 //! This is the reference semantics. It knows nothing of packing or threads.
 
+mod blocked;
 mod chase;
 mod closure;
 mod derive;
+mod describe;
 mod external;
 mod moves;
 mod names;
@@ -12,6 +14,7 @@ mod own_moves;
 mod parts;
 mod resolve;
 mod rules;
+mod waits;
 mod watchdog;
 
 use std::rc::Rc;
@@ -23,6 +26,7 @@ pub(crate) use derive::Derivation;
 pub(crate) use external::{External, ExternalGraph};
 pub(crate) use parts::Part;
 pub(crate) use rules::{FiringRule, Partners, Then};
+pub(crate) use waits::Waiting;
 
 use crate::eval::{ExternalId, Holders, Machine, Op, OpId, Operands, Term, TermId};
 use crate::index::{Index, Table};
@@ -63,6 +67,11 @@ pub(crate) struct Processes<'p> {
     merged: FxHashMap<(OpId, OpId), Option<OpId>>,
     settled: FxHashMap<TermId, TermId>,
     settling: FxHashSet<TermId>,
+    /// Whether an alphabet has stopped its own operand; the moves that were stopped, if they are
+    /// being kept; and the events of each operand that have been told of.
+    has_blocked: bool,
+    blocked: Option<Vec<blocked::Blocked>>,
+    judged: FxHashSet<(OpId, usize, Label)>,
 }
 
 impl<'p> Processes<'p> {
@@ -79,6 +88,9 @@ impl<'p> Processes<'p> {
             merged: FxHashMap::default(),
             settled: FxHashMap::default(),
             settling: FxHashSet::default(),
+            has_blocked: false,
+            blocked: None,
+            judged: FxHashSet::default(),
         }
     }
 

@@ -206,7 +206,11 @@ impl<'p> Processes<'p> {
         }
     }
 
-    fn operand_moves(&mut self, operand: TermId, keep: bool) -> Result<Rc<[Move]>, Halt> {
+    pub(super) fn operand_moves(
+        &mut self,
+        operand: TermId,
+        keep: bool,
+    ) -> Result<Rc<[Move]>, Halt> {
         if keep && let Some(known) = self.operand_moves.get(&operand) {
             return Ok(known.clone());
         }
@@ -291,6 +295,9 @@ impl<'p> Processes<'p> {
                             };
                             visit(self, Move { event: result, target }, &premises)
                         })?;
+                    }
+                    FiringRule::Blocked if let Some(all) = &mut self.blocked => {
+                        all.push(((op, operands.len(), at), operands[at], step));
                     }
                     FiringRule::Together { .. } | FiringRule::Blocked => {}
                 }

@@ -2,23 +2,23 @@
 
 use rustc_hash::FxHashMap;
 
-use super::derive::Path;
-use super::{Derivation, Processes};
+use super::Processes;
+use super::derive::{Mover, Path};
 use crate::eval::{Op, Term, TermId};
 use crate::stack::deeper;
 use crate::syntax::Span;
 
 /// A sequential process inside a state.
 pub(crate) struct Part {
-    /// The call that started it, numbered if several have the same.
+    /// The nearest call that made it, numbered if several have the same.
     pub(crate) name: String,
     pub(crate) state: TermId,
-    path: Path,
+    pub(super) path: Path,
 }
 
 impl Part {
-    pub(crate) fn moves_in(&self, derivation: &Derivation) -> bool {
-        derivation.movers.iter().any(|mover| mover.starts_with(&self.path))
+    pub(crate) fn has(&self, mover: &Mover) -> bool {
+        mover.path.starts_with(&self.path)
     }
 }
 
@@ -26,7 +26,16 @@ impl Processes<'_> {
     /// The parts of `state`, from left to right. The whole is called `name`.
     pub(crate) fn parts(&self, state: TermId, name: &str) -> Vec<Part> {
         let mut parts = Vec::new();
-        self.gather(state, name, &mut Path::new(), &mut parts);
+        let is_call = |name: &str| {
+            name.split('(').next().is_some_and(|it| !it.is_empty() && !it.contains(' '))
+        };
+        let is_alone = !self.has_parallel(state);
+        self.gather(
+            state,
+            Some(name).filter(|name| is_alone || is_call(name)),
+            &mut Path::new(),
+            &mut parts,
+        );
         let mut counts = FxHashMap::<String, (usize, usize)>::default();
         parts.iter().for_each(|part| counts.entry(part.name.clone()).or_default().0 += 1);
         for part in &mut parts {
@@ -38,31 +47,31 @@ impl Processes<'_> {
         parts
     }
 
-    fn gather(&self, state: TermId, name: &str, path: &mut Path, parts: &mut Vec<Part>) {
+    fn gather(&self, state: TermId, name: Option<&str>, path: &mut Path, parts: &mut Vec<Part>) {
         // A small term can stand for a vast network.
         let has_room = parts.len() < self.machine.work.thresholds.described_components;
         let Some((_, op, operands)) =
             self.split(state).filter(|_| self.has_parallel(state) && has_room)
         else {
-            return parts.push(Part { name: name.to_owned(), state, path: path.clone() });
+            let name = name.unwrap_or("component").to_owned();
+            return parts.push(Part { name, state, path: path.clone() });
         };
         for (at, &operand) in operands[..op.running(operands.len())].iter().enumerate() {
             let own = self.operand_name(state, at);
             path.push(at);
-            deeper(|| self.gather(operand, own.as_deref().unwrap_or(name), path, parts));
+            deeper(|| self.gather(operand, own.as_deref().or(name), path, parts));
             path.pop();
         }
     }
 
-    /// The name of an operand of a parallel: the call that started it, or else its source text.
+    /// The name of an operand of a parallel: the call that started it, if one did.
     pub(crate) fn operand_name(&self, state: TermId, at: usize) -> Option<String> {
         let Term::Op(op, founders) = self.machine.term(self.facts(state).origin?) else {
             return None;
         };
         let founder =
             *founders.get(at).filter(|_| matches!(**self.machine.op(*op), Op::Parallel(_)))?;
-        let is_prefix = matches!(self.machine.term(founder), Term::Prefix(..));
-        let call = self.call_in(founder).or(is_prefix.then_some(founder))?;
+        let call = self.call_in(founder)?;
         Some(match *self.machine.term(call) {
             Term::External(id, _) => self.guests[id].name.to_owned(),
             _ => self.machine.describe_term(call),
@@ -88,25 +97,6 @@ impl Processes<'_> {
             Op::ExternalChoice(_) | Op::InternalChoice | Op::Parallel(_) | Op::After(..)
         );
         operands.first().copied().filter(|_| !offers_choice)
-    }
-
-    /// A state by the call that names it, or else by its source text and variables.
-    pub(crate) fn describe(&self, mut state: TermId) -> String {
-        loop {
-            if let Some(call) = self.facts(state).origin.filter(|&origin| self.is_call(origin)) {
-                return self.machine.describe_term(call);
-            }
-            match (self.machine.term(state), self.wrapped(state)) {
-                (&Term::External(id, at), _) => return self.guests[id].process.describe(at),
-                (_, Some(inner)) => state = inner,
-                _ => break,
-            }
-        }
-        let text = self.machine.describe_term(state);
-        match self.machine.describe_variables(state) {
-            variables if variables.is_empty() => text,
-            variables => format!("{text} where {variables}"),
-        }
     }
 
     /// The name of the definition that a place belongs to.

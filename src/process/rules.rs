@@ -122,6 +122,7 @@ impl Processes<'_> {
             // An event needs exactly the operands whose alphabets hold it.
             Op::Parallel(Synchronisation::Alphabets(alphabets)) => {
                 if !within(&alphabets[operand]) {
+                    self.has_blocked = true;
                     return FiringRule::Blocked;
                 }
                 let owners = self.owners(id, alphabets, event);

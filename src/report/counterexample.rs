@@ -1,30 +1,35 @@
 //! A counterexample as text: what was expected, the run, and where it leaves the components.
 
+use std::cmp::Reverse;
+
 use super::columns::{Folder, Table, line};
 use super::steps::{self, StepRow, StepTable};
-use super::style::{BAD, DOUBTFUL, FAINT, PLAIN};
+use super::style::{BAD, DOUBTFUL, FAINT, PLAIN, STRONG};
 use super::wording::{self, counted};
-use crate::outcome::{ComponentState, Counterexample, Fault, Property, Step};
+use crate::outcome::{ComponentState, Counterexample, Fault, Insight, Property, Step};
 
-/// A longer run loses its early hidden steps.
-const LONGEST_RUN: usize = 50;
-/// The steps at the end of a run that are always shown.
-const LAST_STEPS: usize = 15;
-/// The visible events that a folded run keeps from its start, and again before its last steps.
+/// A run this short is shown whole.
+const SHORT_RUN: usize = 20;
+/// Of the steps that the fault depends on, the nearest so many are shown.
+const MOST_CAUSES: usize = 120;
+/// The other visible events that a folded run keeps from its start, and again from its end.
 const KEPT_EVENTS: usize = 20;
+const MOST_WAITS: usize = 20;
 const MOST_ALTERNATIVES: usize = 6;
 
 /// Paragraphs, each after an empty line.
 pub(super) fn explain(found: &Counterexample, folder: &mut Folder) -> String {
     let mut text = format!("\n{}", comparison(found, folder));
     text.extend(wording::fairness(&found.fault).map(|hint| line(PLAIN, &hint)));
-    if !found.shortest && found.property != Property::Temporal {
+    if wording::may_be_longer(found) {
         text += &line(DOUBTFUL, wording::MAY_BE_LONGER);
     }
     if !found.steps.is_empty() {
         text += &format!("\n{}", run(found, folder));
     }
+    text += &waiting(found, folder);
     if let Fault::Deadlock { terminated: false }
+    | Fault::Evaluation
     | Fault::Refusal { .. }
     | Fault::Temporal { loop_start: None, .. }
     | Fault::Nondeterminism { .. } = found.fault
@@ -41,6 +46,10 @@ fn comparison(found: &Counterexample, folder: &mut Folder) -> String {
     let (who, last) =
         (wording::subject(found.property), &found.trace[wording::lead_up(found).len()..]);
     entry("trace", &folder.trace(&found.trace));
+    if let Some(allowance) = found.insight.specification.get(wording::lead_up(found).len()) {
+        let lines = steps::alternatives(allowance, folder);
+        entry("specification is in", &Vec::from_iter(lines.iter().map(|line| folder.text(line))));
+    }
     match &found.fault {
         Fault::Trace { allowed } => {
             entry("specification allows", &folder.set(allowed));
@@ -84,7 +93,10 @@ fn comparison(found: &Counterexample, folder: &mut Folder) -> String {
                 }
             }
         }
-        Fault::Deadlock { .. } | Fault::Divergence { .. } | Fault::Temporal { .. } => {}
+        Fault::Deadlock { .. }
+        | Fault::Divergence { .. }
+        | Fault::Temporal { .. }
+        | Fault::Evaluation => {}
     }
     table.render()
 }
@@ -98,22 +110,59 @@ fn run(found: &Counterexample, folder: &mut Folder) -> String {
         None if at + 1 == count => [">", ""],
         _ => ["", ""],
     };
-    let shown = shown_steps(&found.steps, loop_start, folder);
+    let distances = found.distances();
+    let shown = shown_steps(&found.steps, &distances, folder);
     let mut table = StepTable::new("step", count, found.components.len() > 1);
-    let (mut states, mut unshown_from) = (found.states_after(0), 0);
+    let (mut states, mut unshown_from, mut events) = (found.states_after(0), 0, 0);
+    let fold = |table: &mut StepTable, steps: std::ops::Range<usize>| {
+        let noun = if found.steps[steps.clone()].iter().any(|step| step.visible) {
+            "step"
+        } else {
+            "hidden step"
+        };
+        let is_idle = distances[steps.clone()].iter().all(Option::is_none);
+        let why = if is_idle { " that the fault does not depend on" } else { "" };
+        if !steps.is_empty() {
+            table.remark(
+                margins(steps.start)[1],
+                FAINT,
+                &format!("… {}{why}", counted(steps.len() as u64, noun)),
+            );
+        }
+    };
     for (at, is_shown) in shown.into_iter().enumerate() {
-        let row = advance(found, at, &mut states);
+        let (row, step) = (advance(found, at, &mut states), &found.steps[at]);
+        events += usize::from(step.visible);
         if !is_shown {
             continue;
         }
-        if let folded @ [_, ..] = &found.steps[unshown_from..at] {
-            let noun = if folded.iter().any(|step| step.visible) { "step" } else { "hidden step" };
-            let words = format!("… {}", counted(folded.len() as u64, noun));
-            table.remark(margins(unshown_from)[1], FAINT, &words);
+        fold(&mut table, unshown_from..at);
+        let ([margin, rest], (stages, more)) = (margins(at), folder.first(&step.stages, SHORT_RUN));
+        if stages.is_empty() {
+            table.step(&row, [margin, rest], folder);
         }
-        table.step(&row, margins(at), folder);
+        for (at, stage) in stages.iter().enumerate() {
+            let movers = stage
+                .movers
+                .iter()
+                .map(|(mover, state)| (&*found.components[*mover], state.as_deref()));
+            let (number, visible) = (row.number.filter(|_| at == 0), row.visible && at == 0);
+            let row = StepRow {
+                number,
+                event: stage.event.as_deref(),
+                visible,
+                movers: movers.collect(),
+                starters: Vec::new(),
+            };
+            table.step(&row, [if at == 0 { margin } else { rest }, rest], folder);
+        }
+        more.iter().for_each(|more| table.remark(rest, FAINT, more));
+        if let Some(allowance) = found.insight.specification.get(events).filter(|_| step.visible) {
+            table.specification(allowance, rest, folder);
+        }
         unshown_from = at + 1;
     }
+    fold(&mut table, unshown_from..count);
     let (margin, arrow) = if loop_start.is_some() { ("└", "") } else { ("", "^ ") };
     table.remark(margin, BAD, &format!("{arrow}{}", wording::mark(&found.fault)));
     table.render()
@@ -134,7 +183,7 @@ fn advance<'a>(
     }
     let movers = step.components.iter().map(|&mover| (name(mover), states[mover])).collect();
     StepRow {
-        number: at + 1,
+        number: Some(at + 1),
         event: step.event.as_deref(),
         visible: step.visible,
         movers,
@@ -142,17 +191,44 @@ fn advance<'a>(
     }
 }
 
-/// Whether each step is shown.
-fn shown_steps(steps: &[Step], loop_start: Option<usize>, folder: &mut Folder) -> Vec<bool> {
-    if !folder.folds(steps.len(), LONGEST_RUN) {
-        return vec![true; steps.len()];
-    }
-    let ending = steps.len() - LAST_STEPS;
-    let mut shown: Vec<_> = (0..steps.len()).map(|at| at >= ending).collect();
-    let visible = || (0..ending).filter(|&at| steps[at].visible);
+/// Whether each step is shown: the visible events, and what the fault depends on, nearest first.
+fn shown_steps(steps: &[Step], distances: &[Option<usize>], folder: &mut Folder) -> Vec<bool> {
+    let mut shown = vec![steps.len() <= SHORT_RUN; steps.len()];
+    let mut causes =
+        Vec::from_iter((0..steps.len()).filter_map(|at| Some((distances[at]?, Reverse(at)))));
+    causes.sort_unstable();
+    let visible = || (0..steps.len()).filter(|&at| steps[at].visible);
     let events = visible().take(KEPT_EVENTS).chain(visible().rev().take(KEPT_EVENTS));
-    events.chain(loop_start).for_each(|at| shown[at] = true);
-    shown
+    events
+        .chain(causes.iter().take(MOST_CAUSES).map(|cause| cause.1.0))
+        .for_each(|at| shown[at] = true);
+    if folder.folds(shown.iter().filter(|&&is_shown| !is_shown).count(), 1) {
+        shown
+    } else {
+        vec![true; steps.len()]
+    }
+}
+
+/// Who waits for whom in a deadlock: the circle if there is one, and otherwise every wait.
+fn waiting(found: &Counterexample, folder: &mut Folder) -> String {
+    let Insight { waits, circle, .. } = &found.insight;
+    let (heading, waits) = match &circle[..] {
+        [] => ("Who waits for whom:", waits),
+        _ => ("Each waits for the next, in a circle:", circle),
+    };
+    if found.components.len() < 2 || waits.is_empty() {
+        return String::new();
+    }
+    let mut table = Table::default();
+    let (shown, rest) = folder.first(waits, MOST_WAITS);
+    for wait in shown {
+        table.row([
+            (STRONG, &*found.components[wait.component]),
+            (PLAIN, &folder.text(&wording::wait(found, wait))),
+        ]);
+    }
+    rest.iter().for_each(|rest| table.row([(FAINT, &**rest)]));
+    format!("\n{}{}", line(PLAIN, heading), table.render())
 }
 
 fn standing(found: &Counterexample, folder: &mut Folder) -> String {

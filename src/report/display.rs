@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::columns::{Detail, Folder, line};
 use super::style::PLAIN;
+use super::width::{PIPE, fit};
 use super::{counterexample, diagnostic, text, wording};
 use crate::outcome::{Counterexample, Error, Outcome};
 
@@ -18,7 +19,7 @@ fn detail(out: &Formatter) -> Detail {
 /// As `tracefine check` prints it. `{:#}` folds nothing, like `--full`.
 impl Display for Outcome {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        write_plain(out, &text::result(self, detail(out)))
+        write_plain(out, &fit(&text::result(self, detail(out)), PIPE))
     }
 }
 
@@ -27,7 +28,7 @@ impl Display for Outcome {
 impl Display for Counterexample {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let run = counterexample::explain(self, &mut Folder::new(detail(out)));
-        write_plain(out, &(line(PLAIN, &wording::fault(self)) + &run))
+        write_plain(out, &fit(&(line(PLAIN, &wording::fault(self)) + &run), PIPE))
     }
 }
 

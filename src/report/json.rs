@@ -12,6 +12,7 @@ pub(crate) fn render(report: &Report) -> String {
         schema: SCHEMA,
         errors: report.errors.iter().map(Diagnostic::new).collect(),
         warnings: &report.warnings,
+        lints: report.lints.iter().map(Lint::new).collect(),
         prints: report.prints.iter().map(Print::new).collect(),
         results: report.results.iter().map(Decision::new).collect(),
     })
@@ -62,8 +63,29 @@ struct Document<'a> {
     schema: u32,
     errors: Vec<Diagnostic<'a>>,
     warnings: &'a [String],
+    lints: Vec<Lint<'a>>,
     prints: Vec<Print<'a>>,
     results: Vec<Decision<'a>>,
+}
+
+#[derive(Serialize)]
+struct Lint<'a> {
+    code: String,
+    #[serde(flatten)]
+    note: Note<'a>,
+}
+
+impl<'a> Lint<'a> {
+    fn new(lint: &'a outcome::Lint) -> Self {
+        Self { code: lint.code.to_string(), note: Diagnostic::new(&lint.diagnostic).note }
+    }
+}
+
+#[derive(Serialize)]
+struct Idle<'a> {
+    text: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
 }
 
 #[derive(Serialize)]
@@ -155,6 +177,12 @@ struct Decision<'a> {
     witness: Option<Counterexample<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     for_any: Option<ForAny<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    other_counterexamples: Vec<Counterexample<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    never: Option<Vec<Idle<'a>>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    holds_reversed: bool,
 }
 
 #[derive(Serialize)]
@@ -170,13 +198,17 @@ struct Reached<'a> {
     #[serde(flatten)]
     diagnostic: Diagnostic<'a>,
     trace: Option<&'a [String]>,
+    components: Option<Vec<Component<'a>>>,
+    run: Option<Vec<Step<'a>>>,
 }
 
 impl<'a> Decision<'a> {
     fn new(outcome: &'a Outcome) -> Self {
         let reached = |error| Reached {
             diagnostic: Diagnostic::new(error),
-            trace: outcome.error_trace.as_deref(),
+            trace: outcome.error_run.as_ref().map(|run| &run.trace[..]),
+            components: outcome.error_run.as_ref().map(components),
+            run: outcome.error_run.as_ref().map(|run| run.steps.iter().map(Step::new).collect()),
         };
         Self {
             index: outcome.position,
@@ -190,6 +222,15 @@ impl<'a> Decision<'a> {
             reason: outcome.reason.as_deref(),
             error: outcome.error.as_ref().map(reached),
             counterexample: outcome.counterexample.as_ref().map(Counterexample::new),
+            other_counterexamples: outcome
+                .other_counterexamples
+                .iter()
+                .map(Counterexample::new)
+                .collect(),
+            never: outcome.never.as_ref().map(|all| {
+                all.iter().map(|(text, at)| Idle { text, place: Place::new(Some(at)) }).collect()
+            }),
+            holds_reversed: outcome.holds_reversed,
             for_any: outcome.generality.as_ref().map(|it| ForAny {
                 set: &it.set,
                 size: it.size,
@@ -243,6 +284,7 @@ enum Kind<'a> {
         event: &'a str,
         accepts: &'a [String],
     },
+    Evaluation,
     Observation {
         offers: &'a [Option<Vec<String>>],
     },
@@ -301,6 +343,7 @@ impl<'a> Kind<'a> {
             Fault::Refusal { accepts, required } => Kind::Refusal { accepts, required },
             &Fault::Deadlock { terminated } => Kind::Deadlock { terminated },
             &Fault::Divergence { loop_start } => Kind::Divergence { loop_start },
+            Fault::Evaluation => Kind::Evaluation,
             Fault::Observation { accepts } => Kind::Observation { offers: accepts },
             &Fault::Temporal { ref obligation, since, is_eventual, loop_start, ref premises } => {
                 Kind::Temporal { loop_start, obligation, since, eventual: is_eventual, premises }

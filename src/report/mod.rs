@@ -10,9 +10,10 @@ pub(crate) mod json;
 pub(crate) mod steps;
 pub(crate) mod style;
 pub(crate) mod text;
+pub(crate) mod width;
 pub(crate) mod wording;
 
-use crate::outcome::{Diagnostic, Outcome, Printed};
+use crate::outcome::{Diagnostic, Lint, Outcome, Printed};
 
 /// All that one call of `refine` or `check` found.
 #[derive(Default)]
@@ -22,6 +23,7 @@ pub(crate) struct Report {
     /// Why the call or the script could not be used.
     pub(crate) errors: Vec<Diagnostic>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) lints: Vec<Lint>,
     pub(crate) prints: Vec<Printed>,
     pub(crate) results: Vec<Outcome>,
 }

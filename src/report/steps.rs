@@ -1,16 +1,21 @@
 //! Tables of steps and of components, for counterexamples and for the stepper.
 
+use rustc_hash::FxHashMap;
+
 use super::columns::{Folder, Table};
 use super::style::{BAD, FAINT, PLAIN, STRONG};
-use super::wording::{TAU, TICK};
-use crate::outcome::ComponentState;
+use super::wording::{TAU, TICK, counted};
+use crate::outcome::{Allowance, Call, ComponentState};
+
+const MOST_ALTERNATIVES: usize = 2;
 
 const MOST_MOVERS: usize = 6;
 pub(crate) const MOST_COMPONENTS: usize = 20;
 
 /// A step, or a move that could be one.
 pub(crate) struct StepRow<'a> {
-    pub(crate) number: usize,
+    /// None for a step that is chased.
+    pub(crate) number: Option<usize>,
     pub(crate) event: Option<&'a str>,
     pub(crate) visible: bool,
     /// Those that take part, each with its next state, unless it ceases to run.
@@ -24,18 +29,68 @@ pub(crate) struct StepTable {
     digits: usize,
     /// A process of one component needs no column to name it.
     names_components: bool,
+    /// For each component and definition, the values that its parameters were last shown with.
+    shown: FxHashMap<(String, String), Vec<(String, String)>>,
 }
 
 impl StepTable {
     /// `highest` is the greatest number that a row will have.
     pub(crate) fn new(heading: &str, highest: usize, names_components: bool) -> Self {
         let digits = heading.len().max(highest.to_string().len());
-        let mut steps = Self { table: Table::default(), digits, names_components };
+        let mut steps =
+            Self { table: Table::default(), digits, names_components, shown: FxHashMap::default() };
         let component = if names_components { "component" } else { "" };
         let headings =
             ["", &format!("{heading:>digits$}"), "event (hidden)", component, "moves to"];
         steps.table.row(headings.map(|text| (FAINT, text)));
         steps
+    }
+
+    /// A state with the names of its parameters, or after the first time only what has changed.
+    pub(crate) fn tell(&mut self, component: &str, state: &ComponentState) -> String {
+        let Some(Call { name, parameters }) =
+            state.call.as_ref().filter(|it| !it.parameters.is_empty())
+        else {
+            return state.description.clone();
+        };
+        let Some(old) = self.shown.insert((component.to_owned(), name.clone()), parameters.clone())
+        else {
+            return in_full(state);
+        };
+        let changed = old.iter().zip(parameters).filter(|(old, new)| old != new);
+        let changed = Vec::from_iter(changed.map(|((_, old), (name, new))| match &**name {
+            "_" => format!("{old} → {new}"),
+            _ => format!("{name} {old} → {new}"),
+        }));
+        if changed.is_empty() {
+            format!("{name}, as before")
+        } else {
+            format!("{name}: {}", changed.join(", "))
+        }
+    }
+
+    /// Makes the next state of each component a first one.
+    pub(crate) fn forget(&mut self) {
+        self.shown.clear();
+    }
+
+    /// Where the specification stands after the last step.
+    pub(crate) fn specification(
+        &mut self,
+        allowance: &Allowance,
+        margin: &str,
+        folder: &mut Folder,
+    ) {
+        let lines = match &allowance.states[..] {
+            [only] => vec![self.tell("\n", only)],
+            _ => alternatives(allowance, folder),
+        };
+        for (at, state) in lines.iter().enumerate() {
+            let (name, state) = (if at == 0 { "specification" } else { "" }, folder.text(state));
+            let cells =
+                if self.names_components { ["", "", name, &state] } else { ["", name, "", &state] };
+            self.table.row([(BAD, margin)].into_iter().chain(cells.map(|cell| (FAINT, cell))));
+        }
     }
 
     /// `margins` stand to the left of the step's first line and of its others.
@@ -48,18 +103,19 @@ impl StepTable {
             [] => ("(ends)", &[][..]),
             starters => ("(is replaced)", starters),
         };
-        let movers = (row.movers.iter())
-            .map(|&(name, state)| (name, "", state.map_or(ceased, |state| &state.description)));
-        let starters = starters.iter().map(|&(name, state)| (name, "+ ", &*state.description));
+        let movers = row.movers.iter().map(|&(name, state)| (name, "", state));
+        let starters = starters.iter().map(|&(name, state)| (name, "+ ", Some(state)));
         let all: Vec<_> = movers.chain(starters).collect();
         let (shown, rest) = folder.first(&all, MOST_MOVERS);
 
-        let number = format!("{:>1$}", row.number, self.digits);
+        let number = row.number.map_or("chase".to_owned(), |number| number.to_string());
+        let number = format!("{number:>0$}", self.digits);
         let mut lead = [(BAD, margins[0]), (FAINT, &*number), (style, &*event)];
         if shown.is_empty() {
             self.table.row(lead);
         }
         for (name, sign, state) in shown {
+            let state = &state.map_or_else(|| ceased.to_owned(), |state| self.tell(name, state));
             let name = if self.names_components { format!("{sign}{name}") } else { String::new() };
             let (name, state) = (folder.text(&name), folder.text(state));
             self.table.row(lead.into_iter().chain([(PLAIN, &*name), (PLAIN, &*state)]));
@@ -80,6 +136,29 @@ impl StepTable {
     }
 }
 
+/// A state with the names of its parameters.
+pub(crate) fn in_full(state: &ComponentState) -> String {
+    let Some(call) = state.call.as_ref().filter(|call| !call.parameters.is_empty()) else {
+        return state.description.clone();
+    };
+    let named = |(name, value): &(String, String)| {
+        if name == "_" { value.clone() } else { format!("{name} = {value}") }
+    };
+    format!("{}({})", call.name, Vec::from_iter(call.parameters.iter().map(named)).join(", "))
+}
+
+/// The states that a specification may be in, a line each.
+pub(crate) fn alternatives(allowance: &Allowance, folder: &mut Folder) -> Vec<String> {
+    if allowance.count == 0 {
+        return vec!["none: it does not allow this trace".to_owned()];
+    } else if allowance.states.is_empty() {
+        return vec![format!("one of {}", counted(allowance.count as u64, "state"))];
+    }
+    let (shown, rest) = folder.first(&allowance.states, MOST_ALTERNATIVES);
+    let lines = shown.iter().map(in_full).chain(rest).enumerate();
+    lines.map(|(at, line)| if at == 0 { line } else { format!("or {line}") }).collect()
+}
+
 /// A running component, its state, and the events that it is ready for.
 pub(crate) type Standing<'a> = (&'a str, &'a ComponentState, &'a [String]);
 
@@ -94,7 +173,7 @@ pub(crate) fn components(all: &[Standing], folder: &mut Folder) -> String {
             folder.set(ready)
         };
         table.entry(&[(STRONG, &name), (FAINT, "waits for")], &waiting);
-        table.entry(&[(PLAIN, ""), (FAINT, "in state")], &[folder.text(&state.description)]);
+        table.entry(&[(PLAIN, ""), (FAINT, "in state")], &[folder.text(&in_full(state))]);
         if let Some(at) = &state.location {
             let source = format!("{}:{} | {}", at.file, at.line, folder.text(at.text.trim()));
             table.entry(&[(PLAIN, ""), (FAINT, "at")], &[source]);

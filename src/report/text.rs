@@ -4,7 +4,7 @@ use super::columns::{Detail, Folder, INDENT, Table, line};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, paint};
 use super::wording::{self, counted, number};
 use super::{Report, counterexample, diagnostic};
-use crate::outcome::{Diagnostic, Outcome, Printed, Stopped, Verdict};
+use crate::outcome::{Counterexample, Diagnostic, Outcome, Printed, Stopped, Verdict};
 
 /// A result. Its size and time are on its second line, and nowhere else.
 pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
@@ -18,6 +18,7 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
 
     text.extend(wording::generality(outcome).map(|sentence| line(PLAIN, &sentence)));
 
+    text += &coverage(outcome);
     let mut folder = Folder::new(detail);
     match (&outcome.error, &outcome.counterexample) {
         (Some(error), _) => text += &evaluation_error(error, outcome, &mut folder),
@@ -36,6 +37,18 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
             text.extend(wording::explanation(outcome).map(|sentence| line(PLAIN, &sentence)));
             let Some(found) = found.as_ref().or(outcome.witness.as_ref()) else { return text };
             text += &counterexample::explain(found, &mut folder);
+            for (other, number) in outcome.other_counterexamples.iter().zip(2..) {
+                text += &format!("\n{}", line(STRONG, &format!("Counterexample {number}")));
+                text += &line(PLAIN, &wording::fault(other));
+                text += &counterexample::explain(
+                    &Counterexample { shortest: true, ..other.clone() },
+                    &mut folder,
+                );
+            }
+            if outcome.holds_reversed {
+                let hint = "The refinement holds the other way round. Are the operands swapped? The implementation comes first.";
+                text += &format!("\n{}", line(DOUBTFUL, hint));
+            }
         }
     }
     if folder.has_folded {
@@ -46,7 +59,7 @@ pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
 
 /// What a run shows, for someone who is about to step through it from its end.
 pub(crate) fn synopsis(outcome: &Outcome) -> String {
-    let run = outcome.counterexample.as_ref().or(outcome.witness.as_ref());
+    let run = outcome.run();
     let cycle = run.and_then(|run| {
         let (first, last) = (run.fault.loop_start()? + 1, run.steps.len());
         Some(format!("The loop is steps {first} to {last}, which have just been taken once."))
@@ -67,11 +80,22 @@ fn style(verdict: Verdict) -> anstyle::Style {
 fn evaluation_error(error: &Diagnostic, outcome: &Outcome, folder: &mut Folder) -> String {
     let quoted: String =
         diagnostic::error(error).lines().flat_map(|it| [INDENT, it, "\n"]).collect();
+    quoted
+        + &outcome
+            .error_run
+            .as_ref()
+            .map(|run| counterexample::explain(run, folder))
+            .unwrap_or_default()
+}
+
+fn coverage(outcome: &Outcome) -> String {
+    let Some(never) = &outcome.never else { return String::new() };
     let mut table = Table::default();
-    if let Some(trace) = &outcome.error_trace {
-        table.entry(&[(FAINT, "reached by the trace")], &folder.trace(trace));
+    for (text, at) in never {
+        table.row([(FAINT, &*format!("{}:{}:{}", at.file, at.line, at.column)), (PLAIN, text)]);
     }
-    quoted + &table.render()
+    let heading = if never.is_empty() { "Every prefix is performed." } else { "Never performed:" };
+    line(PLAIN, heading) + &table.render()
 }
 
 pub(crate) fn printed(printed: &Printed) -> String {

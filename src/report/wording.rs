@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::outcome::{
-    Counterexample, Fault, Generality, Outcome, Property, SizeRule, Step, Verdict,
+    Counterexample, Fault, Generality, Outcome, Property, SizeRule, Step, Verdict, Wait,
 };
 
 pub(crate) const TAU: &str = "τ";
@@ -85,9 +85,24 @@ pub(crate) fn fault(counterexample: &Counterexample) -> String {
         Fault::Observation { .. } => {
             format!("can perform {last}, which the specification cannot while it offers as little")
         }
+        Fault::Evaluation => "reaches a state that cannot be evaluated".to_owned(),
         Fault::Temporal { .. } => return temporal(counterexample, false),
     };
     format!("{when}, the {who} {what}.")
+}
+
+/// Whether to say that a shorter one may exist. Only some kinds are ever promised to be shortest.
+pub(crate) fn may_be_longer(found: &Counterexample) -> bool {
+    !found.shortest && found.property != Property::Temporal
+}
+
+/// What a component waits for, to follow its name.
+pub(crate) fn wait(found: &Counterexample, Wait { event, partners, .. }: &Wait) -> String {
+    let names = Vec::from_iter(partners.iter().map(|&partner| &*found.components[partner]));
+    match &names[..] {
+        [] => format!("is ready for {event}, which the rest will never allow"),
+        names => format!("waits for {} to join in {event}", names.join(" or ")),
+    }
 }
 
 fn ends_stable(accepts: &[Option<Vec<String>>]) -> bool {
@@ -177,6 +192,7 @@ pub(crate) fn mark(fault: &Fault) -> &'static str {
         Fault::Observation { .. } => "forbidden",
         Fault::Temporal { is_eventual: true, .. } => "stops here",
         Fault::Temporal { .. } => "settled here",
+        Fault::Evaluation => "fails here",
     }
 }
 
@@ -191,6 +207,7 @@ pub(crate) fn witness(fault: &Fault) -> &'static str {
         Fault::Divergence { .. } => "As asserted, a divergence follows",
         Fault::Nondeterminism { .. } => "As asserted, nondeterminism follows",
         Fault::Observation { .. } => "As asserted, the specification cannot offer as little along",
+        Fault::Evaluation => "An error follows",
         Fault::Temporal { .. } => "As asserted, the formula fails on a run that begins",
     }
 }

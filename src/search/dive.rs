@@ -12,6 +12,7 @@ use super::expand::{Violation, covers_one};
 use super::levels::{Search, Systems};
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Offers};
 use super::rebuild::Witness;
+use super::vary::Spelling;
 use super::views::Views;
 use crate::eval::ERROR;
 use crate::limits::Halt;
@@ -61,7 +62,7 @@ impl Search<'_> {
         &mut self,
         systems: &mut Systems,
         budget: u64,
-        key: &dyn Fn(ComponentId) -> Key,
+        spelling: Spelling,
     ) -> Result<Option<(Ending, Option<Witness>)>, Halt> {
         let (work, checks, network) =
             (self.resources.work, self.checks, systems.implementation.network());
@@ -74,13 +75,7 @@ impl Search<'_> {
         if self.counts.states == 0 || needs_views || !self.catch_up(network)? {
             return Ok(None);
         }
-        let mut diver = Diver {
-            search: self,
-            systems,
-            heeds_forbidden,
-            is_stuck: false,
-            scratch: Scratch::default(),
-        };
+        let mut diver = Diver::new(self, systems, heeds_forbidden);
         for (order, share) in DIVES {
             diver.search.dives += 1;
             let Some(mut catch) = work.within(budget / share, || diver.dive(order))?.flatten()
@@ -93,17 +88,14 @@ impl Search<'_> {
             work.within(work.thresholds.shortening.saturating_add(budget), || {
                 diver.shorten(&mut catch)
             })?;
-            let witness =
-                diver.search.witness_of(diver.systems.implementation.network(), &catch, key);
-            return Ok(Some((
-                Ending::Found { violation: catch.violation, is_shortest: false },
-                witness,
-            )));
+            let witness = self.witness_of(systems.implementation.network(), &catch, spelling.key);
+            let ending = Ending::Found { violation: catch.violation, is_shortest: false };
+            return self.varied(ending, witness, systems, spelling).map(Some);
         }
         Ok(None)
     }
 
-    fn witness_of(
+    pub(super) fn witness_of(
         &self,
         network: &Network,
         catch: &Catch,
@@ -148,7 +140,15 @@ const DIVES: [(Order, u64); 5] = [
 /// A dive is on one thread, and misses the cache at every step.
 const STEP_WORK: u64 = 3;
 
-impl Diver<'_, '_, '_> {
+impl<'d, 'a, 's> Diver<'d, 'a, 's> {
+    pub(super) fn new(
+        search: &'d mut Search<'a>,
+        systems: &'d mut Systems<'s>,
+        heeds_forbidden: bool,
+    ) -> Self {
+        Self { search, systems, heeds_forbidden, is_stuck: false, scratch: Scratch::default() }
+    }
+
     pub(super) fn first_state(&self) -> Packed {
         self.search.kernel.packing.initial(self.systems.implementation.network()).into()
     }

@@ -6,7 +6,7 @@ use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Monitor, Offers};
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Watch};
 use crate::lts::{Label, State};
-use crate::network::{Kernel, Network, Scratch, Width};
+use crate::network::{Kernel, Network, Packing, Scratch, Width};
 
 /// What is wrong at a state. Among those at one depth, an earlier kind is the one reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +48,16 @@ impl Violation {
     }
 }
 
+/// A violation that has been shown already, and is not to end another search.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Passed(Violation, Vec<State>);
+
+impl Passed {
+    pub(super) fn new(violation: Violation, state: &[u64], packing: &Packing) -> Self {
+        Self(violation, packing.fields.values().iter().map(|field| field.get(state)).collect())
+    }
+}
+
 /// All that a thread reads while it expands.
 #[derive(Clone, Copy)]
 pub(super) struct Tables<'a> {
@@ -60,6 +70,7 @@ pub(super) struct Tables<'a> {
     pub(super) defers_visible: bool,
     /// Whether the monitor's forbidden event is a goal.
     pub(super) seeks_goal: bool,
+    pub(super) passed: &'a [Passed],
     pub(super) watch: &'a Watch,
 }
 
@@ -88,7 +99,12 @@ impl Tables<'_> {
 }
 
 #[cold]
-fn note(least: &mut Option<Vec<u64>>, violation: Violation, state: &[u64]) {
+fn note(least: &mut Option<Vec<u64>>, tables: &Tables, violation: Violation, state: &[u64]) {
+    if !tables.passed.is_empty()
+        && tables.passed.contains(&Passed::new(violation, state, &tables.kernel.packing))
+    {
+        return;
+    }
     let found = violation.encode(state);
     if least.as_ref().is_none_or(|least| found < *least) {
         *least = Some(found);
@@ -113,7 +129,7 @@ impl Expansion {
         for state in states.chunks_exact(words) {
             let from = rider.get(state);
             let Some(node) = tables.monitor.node(from).filter(|node| !node.is_faulty) else {
-                note(violation, Violation::SpecificationError, state);
+                note(violation, &tables, Violation::SpecificationError, state);
                 continue;
             };
             let (before, mut is_stable) = (transitions, true);
@@ -145,11 +161,11 @@ impl Expansion {
                                 .extend_from_slice(&target[..words]);
                         }
                         FORBIDDEN if tables.seeks_goal => *reaches_goal = true,
-                        FORBIDDEN => note(violation, Violation::Forbidden(event), state),
+                        FORBIDDEN => note(violation, &tables, Violation::Forbidden(event), state),
                         IGNORED => {}
                         _ => {
                             is_stable = false;
-                            note(violation, Violation::Error, state);
+                            note(violation, &tables, Violation::Error, state);
                         }
                     }
                 },
@@ -164,11 +180,11 @@ impl Expansion {
                 }
             };
             if is_stable && !offers_enough() {
-                note(violation, Violation::Refusal, state);
+                note(violation, &tables, Violation::Refusal, state);
             } else if let (Offers::UnionOf(sets), true) = (&node.offers, is_stable)
                 && let Some(event) = outside_union(offered, sets)
             {
-                note(violation, Violation::Forbidden(event), state);
+                note(violation, &tables, Violation::Forbidden(event), state);
             }
             pace.steps(cost / 8, tables.watch)?;
         }

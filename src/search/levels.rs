@@ -6,7 +6,7 @@
 
 use super::bitmap::Bitmap;
 use super::ending::{Checks, Ending, Findings};
-use super::expand::{Tables, Violation};
+use super::expand::{Passed, Tables, Violation};
 use super::monitor::Monitor;
 use super::normalise::Specification;
 use super::peers::{Peers, least, total};
@@ -78,6 +78,7 @@ pub(crate) struct Search<'a> {
     pub(super) cycle: Vec<Vec<u64>>,
     /// How many dives the probe has made.
     pub(super) dives: u64,
+    pub(crate) passed: Vec<Passed>,
 }
 
 impl<'a> Search<'a> {
@@ -125,6 +126,7 @@ impl<'a> Search<'a> {
             reached: None,
             cycle: Vec::new(),
             dives: 0,
+            passed: Vec::new(),
         })
     }
 
@@ -246,7 +248,11 @@ impl<'a> Search<'a> {
             work.watch.searching_again(Restart::Repacked);
             let specification =
                 std::mem::replace(&mut self.specification, Monitor::default().into());
-            *self = Search::new(network, specification, self.checks, self.resources)?;
+            let passed = std::mem::take(&mut self.passed);
+            *self = Search {
+                passed,
+                ..Search::new(network, specification, self.checks, self.resources)?
+            };
             return self.begin(network);
         }
         self.tune(network)?;
@@ -303,6 +309,7 @@ impl<'a> Search<'a> {
             steps: None,
             defers_visible: self.defers_visible,
             seeks_goal: self.checks.seeks_goal,
+            passed: &self.passed,
             watch: &self.resources.work.watch,
         }
     }
@@ -396,6 +403,7 @@ impl<'a> Search<'a> {
             steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
             defers_visible: self.defers_visible,
             seeks_goal: self.checks.seeks_goal,
+            passed: &self.passed,
             watch: &work.watch,
         };
         let round = Round {

@@ -17,12 +17,14 @@ mod rebuild;
 mod round;
 mod shorten;
 mod store;
+mod vary;
 mod views;
 
 pub(crate) use ending::{Checks, Ending, Proof};
-pub(crate) use expand::Violation;
+pub(crate) use expand::{Passed, Violation};
 pub(crate) use levels::{Counts, Resources, Search, Systems};
 pub(crate) use monitor::{FORBIDDEN, IGNORED, Monitor, Node, Offers};
 pub(crate) use normalise::{Demands, Growth, Specification, Until};
 pub(crate) use peers::{Alone, Peers};
 pub(crate) use rebuild::Witness;
+pub(crate) use vary::Spelling;

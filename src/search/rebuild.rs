@@ -4,10 +4,11 @@
 //! pays nothing for them. If it then fails, it is run once more.
 
 use super::ending::Ending;
-use super::expand::Violation;
+use super::expand::{Passed, Violation};
 use super::levels::{Resources, Search, Systems};
 use super::monitor::Node;
 use super::peers::least;
+use super::vary::Spelling;
 use crate::eval::ERROR;
 use crate::limits::{Halt, Restart};
 use crate::lts::{Label, State};
@@ -64,7 +65,8 @@ impl Log {
 }
 
 impl Search<'_> {
-    /// The ending again, with its witness. None for that shows a fault in the engine.
+    /// The ending again, with its witness, whose violation joins those `passed`.
+    /// None for the witness shows a fault in the engine.
     ///
     /// A second search may break a tie another way, since components may have grown in between.
     /// So its ending replaces the first.
@@ -72,18 +74,25 @@ impl Search<'_> {
         mut self,
         mut ending: Ending,
         systems: &mut Systems,
-        key: &dyn Fn(ComponentId) -> Key,
+        spelling: Spelling,
+        passed: &mut Vec<Passed>,
     ) -> Result<(Ending, Option<Witness>), Halt> {
         if self.log.room.is_none() {
             let (checks, resources) =
                 (self.checks, Resources { keeps_log: true, ..self.resources });
             let network = systems.implementation.network();
             self = Search::new(network, self.into_specification(), checks, resources)?;
+            self.passed.clone_from(passed);
             resources.work.watch.searching_again(Restart::Retracing);
             ending = self.run(systems, u64::MAX)?;
         }
         self.store = super::store::Store::new(1, false);
-        Ok((ending, self.witness(systems.implementation.network(), key)?))
+        let found = self.found.as_ref().map(|found| Violation::decode(&found.0));
+        passed.extend(
+            found.map(|(violation, state)| Passed::new(violation, state, &self.kernel.packing)),
+        );
+        let witness = self.witness(systems.implementation.network(), spelling.key)?;
+        self.varied(ending, witness, systems, spelling)
     }
 
     fn witness(

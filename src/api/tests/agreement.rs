@@ -121,7 +121,7 @@ fn agrees_with_any(
                     Some(Fault::Divergence { .. }) => "divergence",
                     Some(Fault::Nondeterminism { .. }) => "nondeterminism",
                     Some(Fault::Observation { .. }) => "observation",
-                    Some(Fault::Temporal { .. }) => "temporal",
+                    Some(Fault::Temporal { .. } | Fault::Evaluation) => "other",
                 });
                 if outcome.groupings.iter().any(|group| group.members.len() > 1) {
                     count(if outcome.verdict == Verdict::Fail { "mapped back" } else { "reduced" });

@@ -97,10 +97,7 @@ fn what_holds_for_two_values_and_fails_for_more_never_passes() {
         ("Any", "card({| in |}) > 2 & bad -> STOP"),
         ("Any", "#seq(Data) > 2 & bad -> STOP"),
         ("a -> a -> STOP", "||| x : Data @ a -> STOP"),
-        (
-            "a -> a -> STOP",
-            "(|| e : {| in |} @ [{e}] e -> STOP) [[in.x <- a | x <- Data]]",
-        ),
+        ("a -> a -> STOP", "(|| e : {| in |} @ [{e}] e -> STOP) [[in.x <- a | x <- Data]]"),
         ("Any", "in?x -> in?y:diff(Data, {x}) -> in?z:diff(Data, {x, y}) -> bad -> STOP"),
         ("Any", "in?x -> in?y -> in?z -> card({x, y, z}) == 3 & bad -> STOP"),
         ("Any", "in?x -> in?y -> in?z -> not elem(x, <y, z>) and not elem(y, <z>) & bad -> STOP"),

@@ -332,7 +332,7 @@ fn an_evaluation_error_that_a_formula_reaches_is_no_verdict() {
     for claim in ["LTL: \"GF [a]\"", "LTL: \"G not [b]\"", "CTL: \"AG EF e(a)\""] {
         let outcome = check("P(n) = a -> d!(100 / n) -> P(n - 2)", &format!("P(4) |= {claim}"));
         assert_eq!(outcome.verdict, Verdict::Error, "{claim}");
-        assert_eq!(outcome.error_trace.unwrap(), ["a", "d.25", "a", "d.50", "a"]);
+        assert_eq!(outcome.error_run.unwrap().trace, ["a", "d.25", "a", "d.50", "a"]);
     }
 }
 

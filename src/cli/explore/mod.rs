@@ -36,7 +36,7 @@ fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Res
         progress.close();
         let what = if outcome.witness.is_some() { "witness" } else { "counterexample" };
         let introduced = introduce(&format!("the {what} to {}", assertion.text()))
-            .and_then(|()| output::show(&text::synopsis(outcome)));
+            .and_then(|()| output::show_fitted(&text::synopsis(outcome)));
         session = Some(introduced.and_then(|()| Session::new(walk).run()));
     });
     progress.close();

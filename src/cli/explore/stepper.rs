@@ -1,14 +1,13 @@
 //! The stepper's commands.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::input::Input;
 use crate::cli::output;
 use crate::cli::status::Failure;
-use crate::explain::{Choice, Walk};
-use crate::outcome::{ComponentState, Diagnostic};
+use crate::explain::{Choice, Components, Walk};
+use crate::network::hash;
+use crate::outcome::Diagnostic;
 use crate::report::columns::{Detail, Folder, Table, line};
 use crate::report::steps::{self, StepRow, StepTable};
 use crate::report::style::{BAD, FAINT, PLAIN, STRONG, printable};
@@ -16,12 +15,16 @@ use crate::report::wording::{TAU, TICK, counted, number};
 
 /// Events listed at a time.
 const PAGE: usize = 30;
+/// Steps in one random walk. Every step is kept, to be shown and undone.
+const LONGEST_WALK: u64 = 100_000;
 
 /// Each command, its argument and what it does.
-const COMMANDS: [(&str, &str, &str); 8] = [
+const COMMANDS: [(&str, &str, &str); 10] = [
     ("list", "[PREFIX]", "list the possible events, or those that start so"),
     ("more", "", "go on with a long list"),
     ("back", "[N]", "undo the last step, or the last N"),
+    ("forward", "[N]", "take again the last step that was undone, or the last N"),
+    ("random", "N [SEED]", "take N steps at random; the same seed takes the same ones"),
     ("restart", "", "go back to the start"),
     ("state", "", "show each component's state, source line and what it waits for"),
     ("history", "", "show the steps so far"),
@@ -29,11 +32,11 @@ const COMMANDS: [(&str, &str, &str); 8] = [
     ("quit", "", "leave, as Ctrl-D does"),
 ];
 
-type Components = Vec<(String, Arc<ComponentState>)>;
-
 pub(super) struct Session<'w, 'a, 'p> {
     walk: &'w mut Walk<'a, 'p>,
     history: Vec<Choice>,
+    /// The steps that have been undone, the latest last.
+    undone: Vec<Choice>,
     choices: Vec<Choice>,
     /// The positions in `choices` that the last list had no room for.
     unlisted: Vec<usize>,
@@ -41,7 +44,13 @@ pub(super) struct Session<'w, 'a, 'p> {
 
 impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
     pub(super) fn new(walk: &'w mut Walk<'a, 'p>) -> Self {
-        Self { walk, history: Vec::new(), choices: Vec::new(), unlisted: Vec::new() }
+        Self {
+            walk,
+            history: Vec::new(),
+            undone: Vec::new(),
+            choices: Vec::new(),
+            unlisted: Vec::new(),
+        }
     }
 
     pub(super) fn run(mut self) -> Result<(), Failure> {
@@ -62,10 +71,26 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
                     Ok(count) => self.back(count)?,
                     Err(_) => refuse("`back` takes a number of steps"),
                 },
+                ("forward", "") => self.forward(1)?,
+                ("forward", count) => match count.trim().parse() {
+                    Ok(count) => self.forward(count)?,
+                    Err(_) => refuse("`forward` takes a number of steps"),
+                },
+                ("random", words) => {
+                    match Result::<Vec<u64>, _>::from_iter(words.split_whitespace().map(str::parse))
+                        .as_deref()
+                    {
+                        Ok(&[count]) => self.wander(count, 0)?,
+                        Ok(&[count, seed]) => self.wander(count, seed)?,
+                        _ => refuse(
+                            "`random` takes a number of steps, and perhaps a number for a seed",
+                        ),
+                    }
+                }
                 ("restart", "") => self.back(usize::MAX)?,
                 ("state" | "states", "") => self.show_components()?,
                 ("history", "") => self.show_history()?,
-                ("help" | "?", "") => output::show(&help())?,
+                ("help" | "?", "") => output::show_fitted(&help())?,
                 ("quit" | "exit", "") => break,
                 _ => self.choose(&line)?,
             }
@@ -98,15 +123,12 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
         ];
         match readings.into_iter().find(|found| !found.is_empty()) {
             Some(found) if found.len() == 1 => {
-                let mut choice = self.choices.swap_remove(found[0]);
-                self.walk.detail(&mut choice)?;
-                self.walk.take(&choice);
-                self.history.push(choice);
+                self.take(found[0])?;
                 self.arrive()
             }
             Some(found) => {
                 let moves = counted(found.len() as u64, "move");
-                output::show(&line(
+                output::show_fitted(&line(
                     PLAIN,
                     &format!("`{typed}` fits {moves}; take one by number:"),
                 ))?;
@@ -121,9 +143,47 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
         }
     }
 
+    fn take(&mut self, at: usize) -> Result<(), Failure> {
+        let mut choice = self.choices.swap_remove(at);
+        self.walk.detail(&mut choice)?;
+        self.walk.take(&choice);
+        if self.undone.pop().is_some_and(|next| next.step != choice.step) {
+            self.undone.clear();
+        }
+        self.history.push(choice);
+        Ok(())
+    }
+
     fn back(&mut self, count: usize) -> Result<(), Failure> {
-        for _ in self.history.drain(self.history.len().saturating_sub(count)..) {
+        for choice in self.history.drain(self.history.len().saturating_sub(count)..).rev() {
             self.walk.back();
+            self.undone.push(choice);
+        }
+        self.arrive()
+    }
+
+    fn forward(&mut self, count: usize) -> Result<(), Failure> {
+        if self.undone.is_empty() {
+            refuse("no step has been undone, so there is none to take again");
+            return Ok(());
+        }
+        for choice in self.undone.drain(self.undone.len().saturating_sub(count)..).rev() {
+            self.walk.take(&choice);
+            self.history.push(choice);
+        }
+        self.arrive()
+    }
+
+    /// The choice at each step depends only on the seed, the step's number and the list.
+    fn wander(&mut self, count: u64, seed: u64) -> Result<(), Failure> {
+        for _ in 0..count.min(LONGEST_WALK) {
+            if self.choices.is_empty() {
+                break;
+            }
+            self.take(
+                (hash(&[seed, self.history.len() as u64]) >> 32) as usize % self.choices.len(),
+            )?;
+            self.choices = self.walk.choices()?;
         }
         self.arrive()
     }
@@ -135,7 +195,11 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
         let (mut table, steps) = (Table::default(), counted(self.history.len() as u64, "step"));
         let heading = format!("After {steps}, the trace is");
         table.entry(&[(PLAIN, &heading)], &Folder::new(Detail::Folded).trace(&trace));
-        output::show(&table.render())?;
+        if let Some(allowance) = self.walk.allowance()? {
+            let states = steps::alternatives(&allowance, &mut Folder::new(Detail::Folded));
+            table.entry(&[(PLAIN, "The specification is in")], &states);
+        }
+        output::show_fitted(&table.render())?;
 
         self.unlisted.clear();
         let error = self.walk.error()?;
@@ -143,11 +207,12 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
         match (&self.choices[..], error) {
             ([], Some(_)) => Ok(()),
             ([], None) if trace.last().is_some_and(|last| last == TICK) => {
-                output::show(&line(STRONG, "The process has terminated."))
+                output::show_fitted(&line(STRONG, "The process has terminated."))
             }
-            ([], None) => {
-                output::show(&line(BAD, "Deadlock: no event is possible. `state` shows why."))
-            }
+            ([], None) => output::show_fitted(&line(
+                BAD,
+                "Deadlock: no event is possible. `state` shows why.",
+            )),
             _ => self.list(self.starting("")),
         }
     }
@@ -156,7 +221,7 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
     fn list(&mut self, mut positions: Vec<usize>) -> Result<(), Failure> {
         self.unlisted = positions.split_off(positions.len().min(PAGE));
         let Some(&last) = positions.last() else {
-            return output::show(&line(PLAIN, "There is nothing to list."));
+            return output::show_fitted(&line(PLAIN, "There is nothing to list."));
         };
         positions.iter().try_for_each(|&at| self.walk.detail(&mut self.choices[at]))?;
         let before = self.walk.components();
@@ -166,17 +231,17 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
             moves.push((at + 1, &self.choices[at], before.clone(), self.walk.components()));
             self.walk.back();
         }
-        let mut text = table("take", last + 1, &moves);
+        let mut text = table("take", last + 1, &moves, true);
         if !self.unlisted.is_empty() {
             let rest = number(self.unlisted.len() as u64);
             text += &line(FAINT, &format!("… {rest} more: type `more`, or `list PREFIX`"));
         }
-        output::show(&text)
+        output::show_fitted(&text)
     }
 
     fn show_history(&mut self) -> Result<(), Failure> {
         if self.history.is_empty() {
-            return output::show(&line(PLAIN, "No step has been taken."));
+            return output::show_fitted(&line(PLAIN, "No step has been taken."));
         }
         while self.walk.back() {}
         let mut moves = Vec::new();
@@ -185,7 +250,7 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
             self.walk.take(choice);
             moves.push((at + 1, choice, before, self.walk.components()));
         }
-        output::show(&table("step", moves.len(), &moves))
+        output::show_fitted(&table("step", moves.len(), &moves, false))
     }
 
     fn show_components(&mut self) -> Result<(), Failure> {
@@ -195,7 +260,9 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
             .collect();
         let mut folder = Folder::new(Detail::Folded);
         let each = standing.chunks(steps::MOST_COMPONENTS);
-        output::show(&each.map(|some| steps::components(some, &mut folder)).collect::<String>())
+        output::show_fitted(
+            &each.map(|some| steps::components(some, &mut folder)).collect::<String>(),
+        )
     }
 }
 
@@ -209,6 +276,7 @@ fn table(
     heading: &str,
     highest: usize,
     moves: &[(usize, &Choice, Components, Components)],
+    are_alternatives: bool,
 ) -> String {
     let has_several = moves.iter().any(|(_, _, before, after)| before.len().max(after.len()) > 1);
     let mut table = StepTable::new(heading, highest, has_several);
@@ -216,8 +284,13 @@ fn table(
         let running = || after.iter().map(|(name, state)| (&**name, &**state));
         let states: FxHashMap<_, _> = running().collect();
         let old: FxHashSet<_> = before.iter().map(|(name, _)| &**name).collect();
+        // Each alternative is told against the present state, and not against the one above it.
+        if are_alternatives {
+            table.forget();
+            before.iter().for_each(|(name, state)| _ = table.tell(name, state));
+        }
         let row = StepRow {
-            number: *number,
+            number: Some(*number),
             event: choice.event.as_deref(),
             visible: choice.visible,
             movers: choice
@@ -227,7 +300,19 @@ fn table(
                 .collect(),
             starters: running().filter(|(name, _)| !old.contains(name)).collect(),
         };
-        table.step(&row, ["", ""], &mut Folder::new(Detail::Folded));
+        let folder = &mut Folder::new(Detail::Folded);
+        if choice.stages.is_empty() {
+            table.step(&row, ["", ""], folder);
+        }
+        for (at, (event, movers)) in choice.stages.iter().enumerate() {
+            let movers = movers.iter().map(|(name, state)| (&**name, Some(&**state))).collect();
+            let (number, visible) = (row.number.filter(|_| at == 0), row.visible && at == 0);
+            table.step(
+                &StepRow { number, event: event.as_deref(), visible, movers, starters: Vec::new() },
+                ["", ""],
+                folder,
+            );
+        }
     }
     table.render()
 }

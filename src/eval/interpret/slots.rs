@@ -240,14 +240,14 @@ fn parts(expr: &Expr<Resolved>) -> SmallVec<[Part; 6]> {
     parts.0
 }
 
-fn children(expr: &Expr<Resolved>) -> impl Iterator<Item = ExprId> {
+pub(in crate::eval) fn children(expr: &Expr<Resolved>) -> impl Iterator<Item = ExprId> {
     parts(expr).into_iter().filter_map(|part| match part {
         Part::Expr(expr) => Some(expr),
         Part::Bind(_) => None,
     })
 }
 
-fn bodies(def: &DefKind) -> Vec<ExprId> {
+pub(in crate::eval) fn bodies(def: &DefKind) -> Vec<ExprId> {
     match def {
         DefKind::Constant(body) => vec![*body],
         DefKind::Function(clauses) => clauses.iter().map(|clause| clause.body).collect(),

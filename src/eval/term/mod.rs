@@ -6,6 +6,7 @@ pub(in crate::eval) mod events;
 pub(in crate::eval) mod holders;
 pub(in crate::eval) mod names;
 pub(in crate::eval) mod operators;
+pub(in crate::eval) mod places;
 mod precedence;
 mod prefix;
 pub(in crate::eval) mod spelled;

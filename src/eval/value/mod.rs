@@ -9,6 +9,7 @@ pub(in crate::eval) mod compare;
 pub(in crate::eval) mod dots;
 pub(in crate::eval) mod forms;
 pub(in crate::eval) mod intern;
+pub(in crate::eval) mod quote;
 pub(in crate::eval) mod records;
 pub(in crate::eval) mod sequence;
 pub(in crate::eval) mod set;

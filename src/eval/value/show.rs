@@ -66,22 +66,6 @@ impl Machine<'_> {
     pub(crate) fn describe_term(&self, term: TermId) -> String {
         self.write(BRIEF / 2, |writer| writer.term(term))
     }
-
-    /// The live variables of a prefix, as in `x = 0, b = 1`.
-    pub(crate) fn describe_variables(&self, term: TermId) -> String {
-        let (site, live, ids) = match self.term(term) {
-            Term::Prefix(site, ids) => (*site, self.slotting.live(*site), ids),
-            Term::Chosen(site, _, ids) => (*site, self.slotting.live_after_choice(*site), ids),
-            _ => return String::new(),
-        };
-        let named = self.slotting.names(self.program, site, live);
-        self.write(BRIEF, |writer| {
-            writer.each(&named, ", ", |writer, &(at, name)| {
-                writer.put(format_args!("{name} = "));
-                writer.value(&self.value_of(ids[at]));
-            });
-        })
-    }
 }
 
 struct Writer<'m, 'p> {
@@ -262,7 +246,13 @@ impl Writer<'_, '_> {
         let (op, operands) = match self.machine.term(term) {
             Term::Call(def, ids) => return self.call(*def, ids),
             Term::Deferred(expr, _) | Term::Prefix(expr, _) | Term::Chosen(expr, ..) => {
-                return self.source(*expr);
+                // A quotation spells out the processes that it holds, and theirs, without end of room.
+                return if self.machine.is_quoting.replace(true) {
+                    self.source(*expr)
+                } else {
+                    self.put(self.machine.quote(term).unwrap_or_default().0);
+                    self.machine.is_quoting.set(false);
+                };
             }
             Term::External(_, state) => return self.put(format_args!("state {}", state.0)),
             Term::Error(_) => return self.put("(an error)"),

@@ -49,7 +49,7 @@ pub(super) fn counterexample<'a>(
 
 fn classify(found: &outcome::Counterexample) -> (Kind, Ending<'_>) {
     match &found.fault {
-        Fault::Trace { .. } => (Kind::Trace, Ending::LastStep),
+        Fault::Trace { .. } | Fault::Evaluation => (Kind::Trace, Ending::LastStep),
         Fault::MissingTrace { .. } => (Kind::Trace, Ending::Before(found.trace.last())),
         Fault::Refusal { accepts, .. } => (Kind::Failure, Ending::Accepting(accepts)),
         Fault::Deadlock { .. } => (Kind::Deadlock, Ending::Accepting(&[])),

@@ -31,7 +31,9 @@ fn counterexample(found: &outcome::Counterexample, events: &mut Events) -> Count
     let mut before = wording::lead_up(found);
     let plain = || End::Trace { error_event: None };
     let (kind, own, other) = match &found.fault {
-        Fault::Trace { .. } => (Kind::Trace, End::Trace { error_event: run.pop() }, Some(plain())),
+        Fault::Trace { .. } | Fault::Evaluation => {
+            (Kind::Trace, End::Trace { error_event: run.pop() }, Some(plain()))
+        }
         Fault::MissingTrace { .. } => {
             let error_event = found.trace.last().map(|event| events.number(event));
             (Kind::Trace, End::Trace { error_event }, None)

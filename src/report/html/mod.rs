@@ -3,11 +3,12 @@
 //! The template escapes all that it is given, and the page's script only ever sets text.
 
 mod diagram;
+mod lifelines;
 
 use askama::Template;
 
 use super::wording;
-use crate::outcome::{Diagnostic, Error, Fault, Location, Outcome};
+use crate::outcome::{Diagnostic, Error, Location, Outcome};
 use diagram::Diagram;
 
 #[derive(Template)]
@@ -30,9 +31,7 @@ struct Entry<'a> {
     explanation: Option<String>,
     /// Where an evaluation error stands.
     error_place: Option<&'a Location>,
-    /// Sets of events, each with what it is.
-    facts: Vec<(String, &'a [String])>,
-    diagram: Option<Diagram<'a>>,
+    diagrams: Vec<Diagram<'a>>,
 }
 
 /// The page that `--report` writes: one HTML file that works offline, with these results and a
@@ -65,29 +64,6 @@ pub(crate) fn page(
 }
 
 fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
-    let offers = format!("The {} offers", wording::subject(outcome.property));
-    let facts = match outcome.counterexample.as_ref().map(|found| &found.fault) {
-        Some(Fault::Trace { allowed }) => {
-            vec![("The specification allows".to_owned(), &allowed[..])]
-        }
-        Some(Fault::MissingTrace { possible }) => {
-            vec![("It can perform".to_owned(), &possible[..])]
-        }
-        Some(Fault::Nondeterminism { accepts, .. }) => vec![(offers, &accepts[..])],
-        Some(Fault::Refusal { accepts, required }) => {
-            let lead = |at| if at == 0 { "It must offer all of" } else { "or all of" }.to_owned();
-            let required = required.iter().enumerate().map(|(at, set)| (lead(at), &set[..]));
-            std::iter::once((offers, &accepts[..])).chain(required).collect()
-        }
-        Some(Fault::Observation { accepts }) => {
-            let trace = outcome.counterexample.as_ref().map_or(&[][..], |found| &found.trace);
-            wording::observation(trace, accepts).collect()
-        }
-        Some(Fault::Temporal { premises, .. }) if !premises.is_empty() => {
-            vec![("The run is unfair, and is excluded by any one of".to_owned(), &premises[..])]
-        }
-        _ => Vec::new(),
-    };
     Entry {
         position,
         outcome,
@@ -99,7 +75,11 @@ fn entry(position: usize, outcome: &Outcome) -> Entry<'_> {
             .flatten()
             .reduce(|first, second| format!("{first} {second}")),
         error_place: outcome.error.as_ref().and_then(|error| error.location.as_ref()),
-        facts,
-        diagram: outcome.counterexample.as_ref().or(outcome.witness.as_ref()).map(Diagram::new),
+        diagrams: outcome
+            .run()
+            .into_iter()
+            .chain(&outcome.other_counterexamples)
+            .map(Diagram::new)
+            .collect(),
     }
 }

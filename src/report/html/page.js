@@ -1,5 +1,5 @@
 "use strict";
-for (const run of document.querySelectorAll(".run")) {
+for (const [number, run] of document.querySelectorAll(".run").entries()) {
   const [catalogue, changes] = JSON.parse(run.dataset.states);
   const diagram = run.querySelector(".diagram");
   const steps = [...run.querySelectorAll(".step")];
@@ -7,18 +7,49 @@ for (const run of document.querySelectorAll(".run")) {
   let chosen = steps.length - 1;
 
   const isShown = (step) => step.offsetParent !== null;
+  const columnOf = (element) => Number(element.dataset.column);
+  const numberOf = (step) => step.querySelector(".number").textContent;
+
+  // A step's causes all come before it, so one pass backwards finds them.
+  function showCauses(isAsked) {
+    const needed = new Set([numberOf(steps[chosen])]);
+    for (const [at, step] of [...steps.entries()].reverse()) {
+      const isNeeded = needed.has(numberOf(step));
+      if (isNeeded) for (const cause of step.dataset.causes?.split(" ") ?? []) needed.add(cause);
+      step.classList.toggle("cause", isAsked && isNeeded && at < chosen);
+      step.classList.toggle("aside", isAsked && !isNeeded && at < chosen);
+    }
+  }
+
+  // Closes the gaps that unticked lifelines leave, and drops the steps that are left with no one.
+  function layOut() {
+    const unticked = (what) => new Set([...run.querySelectorAll(`.pick-${what} input:not(:checked)`)].map((box) => box.value));
+    const [columns, channels] = [unticked("lifelines"), unticked("channels")];
+    const place = (column) => column - [...columns].filter((gone) => Number(gone) < column).length;
+    for (const element of run.querySelectorAll("[data-column]")) element.hidden = columns.has(element.dataset.column);
+    for (const step of steps.slice(1)) {
+      const nodes = [...step.querySelectorAll(".node:not([hidden])")];
+      const places = nodes.map((node) => place(columnOf(node)));
+      nodes.forEach((node, at) => node.style.setProperty("--at", places[at]));
+      step.style.setProperty("--from", places[0] ?? 0);
+      step.style.setProperty("--to", places.at(-1) ?? 0);
+      step.hidden = channels.has(step.dataset.channel) || (nodes.length === 0 && step.querySelector(".node") !== null);
+    }
+    diagram.style.setProperty("--columns", run.querySelectorAll(".head:not([hidden])").length);
+  }
 
   function showStates() {
     const states = new Map(changes.slice(0, chosen + 1).flat());
     const nodes = [...steps[chosen].querySelectorAll(".node")];
-    const moved = new Set(nodes.map((node) => Number(node.style.getPropertyValue("--at"))));
-    items.forEach((item, at) => {
-      const texts = catalogue[states.get(at + 1)] ?? ["not running", "", ""];
+    const moved = new Set(nodes.map(columnOf));
+    for (const item of items) {
+      const absent = columnOf(item) === 0 ? "not known" : "not running";
+      const texts = catalogue[states.get(columnOf(item))] ?? [absent, "", ""];
       [".state", ".place", ".line"].forEach((part, which) => {
         item.querySelector(part).textContent = texts[which];
       });
-      item.classList.toggle("moved", moved.has(at + 1));
-    });
+      item.classList.toggle("moved", moved.has(columnOf(item)));
+    }
     const text = (part) => steps[chosen].querySelector(part).textContent;
     run.querySelector("h3").textContent =
       chosen === 0 ? "At the start" : `After step ${text(".number")}: ${text(".event b")}`;
@@ -38,13 +69,14 @@ for (const run of document.querySelectorAll(".run")) {
     }
   }
 
-  function choose(at) {
+  function choose(at, isAsked = true) {
     steps[chosen].removeAttribute("aria-selected");
     chosen = at;
     steps[at].setAttribute("aria-selected", "true");
-    steps[at].id ||= `${run.parentElement.id}-step-${at}`;
+    steps[at].id ||= `run-${number}-step-${at}`;
     diagram.setAttribute("aria-activedescendant", steps[at].id);
     showStates();
+    showCauses(isAsked);
     reveal(steps[at]);
   }
 
@@ -71,12 +103,21 @@ for (const run of document.querySelectorAll(".run")) {
   for (const button of run.querySelectorAll("[data-move]")) {
     button.addEventListener("click", () => move(button.dataset.move));
   }
-  for (const what of ["hidden", "states"]) {
+  function stayOnAStep() {
+    if (isShown(steps[chosen])) choose(chosen, false);
+    else choose(Math.max(0, steps.findLastIndex((step, at) => at < chosen && isShown(step))), false);
+  }
+  for (const box of run.querySelectorAll("details input")) {
+    box.addEventListener("change", () => {
+      layOut();
+      stayOnAStep();
+    });
+  }
+  for (const what of ["hidden", "states", "irrelevant"]) {
     const box = run.querySelector(`.show-${what}`);
     const apply = () => {
       run.classList.toggle(`no-${what}`, !box.checked);
-      if (isShown(steps[chosen])) choose(chosen);
-      else move("back");
+      stayOnAStep();
     };
     box.addEventListener("change", apply);
     apply();

@@ -1,0 +1,118 @@
+//! The prefixes of a process that no reachable step performs.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::question::Question;
+use super::settings::Settings;
+use crate::compile::{Compiled, Hints};
+use crate::eval::{Events, TermId};
+use crate::limits::{Halt, Work};
+use crate::lts::State;
+use crate::network::{AnyWidth, Explorer, Scratch, System};
+use crate::outcome::{Location, Undecided};
+use crate::process::{Move, Processes};
+use crate::syntax::Span;
+
+/// The places of the prefixes that have yet to be seen performed.
+type Idle = BTreeSet<Span>;
+
+impl Settings {
+    /// Each with its text. Reduction would lose who does what, so this searches the network as it is
+    /// written, and stops once nothing is left.
+    pub(super) fn idle_prefixes(
+        &self,
+        question: &Question,
+        work: &Work,
+    ) -> Result<Vec<(String, Location)>, Undecided> {
+        let mut limits = self.limits.clone();
+        (limits.spent, limits.thresholds.compression_work) =
+            (limits.spent + work.watch.elapsed(), 0);
+        let (events, work, process) =
+            (Events::default(), Work::new(limits), &question.implementation);
+        let mut compiled = Compiled::new(process.processes(&events, &work));
+        let mut idle = compiled.processes.machine.prefixes(process.expressions());
+        self.compile(&mut compiled, process, question, Hints::Weighed)?;
+        // A network does not tell of the steps that it chases, nor of those inside a compression.
+        match compiled.network().chases.is_empty() && !compiled.has_compressed() {
+            true => search_network(&mut compiled, &mut idle)?,
+            false => search_terms(&mut compiled.processes, compiled.start, &mut idle)?,
+        }
+        let sources = &compiled.processes.machine.program.sources;
+        let words = |place| Vec::from_iter(sources.text(place).split_whitespace()).join(" ");
+        Ok(idle.into_iter().map(|place| (words(place), Location::new(sources, place))).collect())
+    }
+}
+
+fn strike(
+    processes: &mut Processes,
+    state: TermId,
+    step: Move,
+    idle: &mut Idle,
+) -> Result<(), Halt> {
+    for derivation in processes.derive_all(state, step)? {
+        let places = derivation
+            .movers
+            .iter()
+            .filter(|it| it.performs)
+            .filter_map(|it| processes.machine.prefix_place(it.term));
+        places.for_each(|place| _ = idle.remove(&place));
+    }
+    Ok(())
+}
+
+fn search_terms(processes: &mut Processes, start: TermId, idle: &mut Idle) -> Result<(), Halt> {
+    let (mut states, mut next) = (IndexSet::<_, FxBuildHasher>::from_iter([start]), 0);
+    while let Some(&state) = states.get_index(next).filter(|_| !idle.is_empty()) {
+        for step in processes.moves(state)? {
+            strike(processes, state, step, idle)?;
+            states.insert(step.target);
+        }
+        next += 1;
+    }
+    Ok(())
+}
+
+fn search_network(compiled: &mut Compiled, idle: &mut Idle) -> Result<(), Halt> {
+    let work = compiled.processes.machine.work;
+    let (mut explorer, mut scratch, mut done) =
+        (Explorer::new(compiled.network(), work)?, Scratch::default(), 0);
+    let (mut fired, mut fresh) = (FxHashSet::default(), Vec::new());
+    while done < explorer.state_count() && !idle.is_empty() {
+        let states = Vec::from_iter(
+            (done..explorer.state_count()).take(work.thresholds.listing_batch).map(State::from),
+        );
+        let count = explorer.visit(compiled, &states, work)?;
+        let (network, kernel) = (compiled.network(), &explorer.kernel);
+        for state in states[..count].iter().map(|&state| explorer.packed(state)) {
+            kernel.successors(
+                AnyWidth(state.len()),
+                network,
+                state,
+                &mut scratch,
+                &work.watch,
+                |rule, _, _| {
+                    let moves = network.rules[rule]
+                        .moves
+                        .iter()
+                        .map(|&(id, label)| (id, kernel.packing.fields[id].get(state), label));
+                    fresh.extend(moves.filter(|&it| fired.insert(it)));
+                },
+            )?;
+        }
+        for (component, state, label) in fresh.drain(..) {
+            let Some((term, event)) = compiled.leaf_move(component, state, label)? else {
+                continue;
+            };
+            for step in
+                compiled.processes.moves(term)?.into_iter().filter(|step| step.event == event)
+            {
+                strike(&mut compiled.processes, term, step, idle)?;
+            }
+        }
+        done += count;
+    }
+    Ok(())
+}
