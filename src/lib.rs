@@ -49,6 +49,7 @@ mod eval;
 mod explain;
 mod index;
 mod limits;
+mod lsp;
 mod lts;
 mod network;
 mod outcome;
@@ -72,6 +73,9 @@ pub use api::{
 };
 pub use cli::run_command_line;
 pub use limits::{Cancel, Phase, Progress};
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use lsp::fuzz_language_server;
 pub use outcome::{
     ComponentState, Counterexample, Diagnostic, Error, Fault, Location, Model, Outcome, Step,
     Verdict,

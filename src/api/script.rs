@@ -137,6 +137,10 @@ impl Script {
         Draft::new(syntax::parse_text(name, text))?.finish()
     }
 
+    pub(crate) fn from_parsed(parsed: syntax::Script) -> Result<Self, Error> {
+        Draft::new(Ok(parsed))?.finish()
+    }
+
     /// The same script, with the CSPM expression `value` for one of its top-level constants.
     pub fn with_constant(&self, name: &str, value: &str) -> Result<Self, Error> {
         if !self.draft.defines(name) {

@@ -94,6 +94,18 @@ Exit status:
   0 even when an assertion fails. In text, 2 after an error and 3 after a limit")]
     Fdr(Fdr),
 
+    /// Serve an editor, by the Language Server Protocol on the standard streams
+    #[command(after_help = "\
+An editor starts this by itself, once it is set up as docs/editors.md says.
+
+Examples:
+  tracefine lsp")]
+    Lsp {
+        /// Changes nothing; some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+
     /// Write the bundled protocol models into a folder, overwriting nothing
     #[command(after_help = "\
 Examples:

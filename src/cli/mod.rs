@@ -49,6 +49,10 @@ fn run(command: Command) -> Result<Status, Failure> {
         Command::Lts(call) => inspect::lts(&call),
         Command::Explore(call) => explore::explore(&call),
         Command::Fdr(call) => fdr::run(&call),
+        Command::Lsp { .. } => Ok(match crate::lsp::serve(std::io::stdin(), std::io::stdout()) {
+            crate::lsp::Parting::Orderly => Status::Success,
+            crate::lsp::Parting::Abrupt => Status::Failed,
+        }),
         Command::Models { folder } => models::write(&folder),
         Command::Completions { shell } => {
             // The generator panics if its writer fails.

@@ -22,6 +22,8 @@ pub(crate) struct Formula {
     pub(crate) parts: Table<PartId, Part>,
     /// Each gives an event, a channel with some of its fields, or a set of events.
     pub(crate) topics: Table<Topic, ExprId>,
+    /// Where a topic is written again. Only the parsed formula has these, for an editor's sake.
+    pub(crate) repeats: Vec<ExprId>,
 }
 
 #[derive(Clone, Debug)]

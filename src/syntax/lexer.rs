@@ -15,7 +15,7 @@ use super::token::{Kind, Token};
 
 type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
-pub(super) fn tokenise(text: &str) -> Vec<Token> {
+pub(crate) fn tokenise(text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut input = text;
     while let Ok((start, gap)) = blank(input)

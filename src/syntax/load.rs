@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
 
 use super::decl::{Decl, DeclKind, Parsed};
+use super::editing::{Partial, Unsaved, identity};
 use super::formula::{Formula, Logic};
 use super::parser::{self, Scope};
 use super::text::{normalise, size_limit};
@@ -31,6 +32,26 @@ pub(crate) fn parse_file(path: &Path) -> Result<Script, Rejection> {
 /// Parses a script that is in no file. Its includes resolve against the current folder.
 pub(crate) fn parse_text(name: &str, text: &str) -> Result<Script, Rejection> {
     Loader::default().load(OpenFile::default(), name, &accept(name, text)?)
+}
+
+/// Parses what can be parsed of the script at `path`, whose text may be among the `unsaved`.
+pub(crate) fn parse_partly(path: &Path, unsaved: &Unsaved) -> Partial {
+    let loader = Loader { unsaved: Some(unsaved.clone()), ..Loader::default() };
+    let read = loader.read(path).and_then(|text| match text.len() as u64 > limits::FILE_SIZE {
+        true => accept(&path.to_string_lossy(), &text),
+        false => Ok(text),
+    });
+    let text = read.map_err(|error| loader.report(error)).unwrap_or_default();
+    loader.load_partly(OpenFile::at(path), &path.to_string_lossy(), &text)
+}
+
+/// Where an included file may be: by the root script, as in FDR, or by the including file.
+pub(crate) fn include_places(root_folder: &Path, folder: &Path, written: &str) -> Vec<PathBuf> {
+    // Scripts written on Windows separate folders with backslashes.
+    let relative = written.replace('\\', "/");
+    let mut places = vec![root_folder.join(&relative), folder.join(&relative)];
+    places.dedup();
+    places
 }
 
 impl Script {
@@ -97,7 +118,7 @@ struct OpenFile {
 impl OpenFile {
     fn at(path: &Path) -> Self {
         let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-        Self { folder, identity: path.canonicalize().ok() }
+        Self { folder, identity: Some(identity(path)) }
     }
 }
 
@@ -112,38 +133,71 @@ pub(super) struct Loader {
     bytes: Cell<u64>,
     includes: Cell<usize>,
     stopped: Cell<bool>,
+    /// Present when an editor asks, which wants all that can be read despite errors.
+    unsaved: Option<Unsaved>,
+    unread: RefCell<Vec<Span>>,
+    included: RefCell<Vec<(Span, FileId)>>,
 }
 
 impl Loader {
     fn load(self, root: OpenFile, name: &str, text: &str) -> Result<Script, Rejection> {
-        self.bytes.set(text.len() as u64);
-        let declarations = self.parse(root, name, text, Scope::default());
-        parser::check_annotations(&self, &[&declarations]);
-        let (sources, diagnostics) = (self.sources.take(), self.diagnostics.take());
-        if diagnostics.is_empty() {
-            Ok(Script { sources, tree: self.tree.take(), declarations })
+        let Partial { script, errors, .. } = self.load_partly(root, name, text);
+        if errors.is_empty() {
+            Ok(script)
         } else {
-            Err(Rejection { sources, diagnostics })
+            Err(Rejection { sources: script.sources, diagnostics: errors })
         }
+    }
+
+    fn load_partly(self, root: OpenFile, name: &str, text: &str) -> Partial {
+        self.bytes.set(text.len() as u64);
+        let declarations = self.parse(root, self.add(name, text), text, Scope::default());
+        parser::check_annotations(&self, &[&declarations]);
+        Partial {
+            script: Script { sources: self.sources.take(), tree: self.tree.take(), declarations },
+            errors: self.diagnostics.take(),
+            unread: self.unread.take(),
+            includes: self.included.take(),
+        }
+    }
+
+    fn unsaved(&self, path: &Path) -> Option<&str> {
+        self.unsaved.as_ref()?.get(&identity(path))
+    }
+
+    fn read(&self, path: &Path) -> Result<String, Diagnostic> {
+        self.unsaved(path)
+            .map_or_else(|| read_text(path, limits::FILE_SIZE), |text| Ok(text.into()))
     }
 
     fn add(&self, name: &str, text: &str) -> FileId {
         self.sources.borrow_mut().add(name.to_owned(), text.to_owned())
     }
 
-    fn parse(&self, file: OpenFile, name: &str, text: &str, scope: Scope) -> Vec<Decl> {
+    fn parse(&self, file: OpenFile, id: FileId, text: &str, scope: Scope) -> Vec<Decl> {
         self.open.borrow_mut().push(file);
-        let declarations = parser::whole_file(self, self.add(name, text), text, scope);
+        let declarations = parser::whole_file(self, id, text, scope);
         self.open.borrow_mut().pop();
         declarations
     }
 
     pub(super) fn report(&self, diagnostic: Diagnostic) {
-        let mut diagnostics = self.diagnostics.borrow_mut();
-        if !self.stopped.get() {
-            diagnostics.push(diagnostic);
-            self.stopped.set(diagnostics.len() == limits::ERRORS);
+        if self.has_room() {
+            self.diagnostics.borrow_mut().push(diagnostic);
+            self.stopped.set(!self.has_room() && !self.is_editing());
         }
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        !self.stopped.get() && self.diagnostics.borrow().len() < limits::ERRORS
+    }
+
+    pub(super) fn is_editing(&self) -> bool {
+        self.unsaved.is_some()
+    }
+
+    pub(super) fn note_unread(&self, span: Span) {
+        self.unread.borrow_mut().push(span);
     }
 
     pub(super) fn has_errors(&self) -> bool {
@@ -158,7 +212,11 @@ impl Loader {
     /// The declarations of the file that the `include` at `span` names.
     pub(super) fn include(&self, written: &str, span: Span, scope: Scope) -> Vec<Decl> {
         match self.read_include(written) {
-            Ok((file, name, text)) => self.parse(file, &name, &text, scope),
+            Ok((file, name, text)) => {
+                let id = self.add(&name, &text);
+                self.included.borrow_mut().push((span, id));
+                self.parse(file, id, &text, scope)
+            }
             Err(refusal) => {
                 self.report(Diagnostic { span: Some(span), ..refusal });
                 // Each later include would only be refused for the same reason.
@@ -171,13 +229,14 @@ impl Loader {
     fn read_include(&self, written: &str) -> Result<(OpenFile, String, String), Diagnostic> {
         let refusal = |why: &str| Diagnostic::new(format!("cannot include `{written}`: {why}"));
         let places = self.places(written);
-        let Some(path) = places.iter().find(|path| path.exists()) else {
+        let Some(path) = places.iter().find(|path| path.exists() || self.unsaved(path).is_some())
+        else {
             let tried: Vec<_> = places.iter().map(|path| format!("`{}`", path.display())).collect();
             let help = format!("looked for {}", tried.join(" and "));
             return Err(refusal("there is no such file").with_help(help));
         };
         // Opening a pipe or a terminal could wait for ever.
-        if !path.is_file() {
+        if path.exists() && !path.is_file() {
             return Err(refusal("it is a directory or a device"));
         }
         let (file, open) = (OpenFile::at(path), self.open.borrow());
@@ -188,7 +247,7 @@ impl Loader {
             let limit = limits::INCLUDE_DEPTH;
             return Err(refusal(&format!("includes nest deeper than the limit of {limit}")));
         }
-        let text = read_text(path, limits::FILE_SIZE)?;
+        let text = self.read(path)?;
         self.includes.update(|includes| includes + 1);
         self.bytes.update(|bytes| bytes + text.len() as u64);
         match self.exhausted() {
@@ -207,14 +266,10 @@ impl Loader {
         }
     }
 
-    /// Where an included file may be: by the root script, as in FDR, or by the including file.
     fn places(&self, written: &str) -> Vec<PathBuf> {
-        // Scripts written on Windows separate folders with backslashes.
-        let relative = written.replace('\\', "/");
         let open = self.open.borrow();
-        let files = open.first().into_iter().chain(open.last());
-        let mut places: Vec<_> = files.map(|file| file.folder.join(&relative)).collect();
-        places.dedup();
-        places
+        let [root, last] =
+            [open.first(), open.last()].map(|it| it.map_or(Path::new(""), |it| &it.folder));
+        include_places(root, last, written)
     }
 }

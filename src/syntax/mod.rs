@@ -2,6 +2,7 @@
 
 pub(crate) mod decl;
 mod diagnostic;
+pub(crate) mod editing;
 pub(crate) mod formula;
 mod lexer;
 pub(crate) mod limits;
@@ -14,12 +15,13 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod text;
-mod token;
+pub(crate) mod token;
 pub(crate) mod tree;
 
 pub(crate) use decl::Script;
 pub(crate) use diagnostic::{Diagnostic, Mend};
-pub(crate) use load::{Rejection, parse_file, parse_text};
+pub(crate) use lexer::tokenise;
+pub(crate) use load::{Rejection, include_places, parse_file, parse_partly, parse_text};
 pub(crate) use reprint::reprint_assertion;
 pub(crate) use source::{FileId, Sources, Span};
 pub(crate) use text::{read_standard_input, read_text};

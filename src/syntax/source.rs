@@ -79,6 +79,15 @@ impl Sources {
         offset
     }
 
+    pub(crate) fn files(&self) -> impl Iterator<Item = FileId> + use<> {
+        self.files.ids()
+    }
+
+    /// Where each of a file's lines starts.
+    pub(crate) fn line_starts(&self, file: FileId) -> &[u32] {
+        &self.files[file].line_starts
+    }
+
     pub(crate) fn name(&self, file: FileId) -> &str {
         &self.files[file].name
     }

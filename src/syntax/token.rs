@@ -1,22 +1,22 @@
 //! The tokens of CSPM and their spellings.
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token {
-    pub(super) kind: Kind,
+pub(crate) struct Token {
+    pub(crate) kind: Kind,
     /// Whether no other token precedes it on its line.
-    pub(super) starts_line: bool,
-    pub(super) start: u32,
-    pub(super) end: u32,
+    pub(crate) starts_line: bool,
+    pub(crate) start: u32,
+    pub(crate) end: u32,
 }
 
 macro_rules! kinds {
     (varied { $($varied:ident $description:literal)* } fixed { $($fixed:ident $spelling:literal)* }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Kind { $($varied,)* $($fixed,)* }
+        pub(crate) enum Kind { $($varied,)* $($fixed,)* }
 
         impl Kind {
             /// The keywords and symbols.
-            pub(super) const FIXED: &[(&str, Kind)] = &[$(($spelling, Kind::$fixed)),*];
+            pub(crate) const FIXED: &[(&str, Kind)] = &[$(($spelling, Kind::$fixed)),*];
 
             /// How a message refers to a token of this kind.
             pub(super) fn description(self) -> &'static str {
@@ -80,7 +80,7 @@ impl Kind {
     }
 
     /// What it adds to the depth of brackets. `<` and `>` add nothing, since they also compare.
-    pub(super) fn nesting(self) -> i32 {
+    pub(crate) fn nesting(self) -> i32 {
         use Kind::*;
         match self {
             OpenRename => 2,

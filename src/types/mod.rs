@@ -3,6 +3,7 @@
 mod builtin;
 mod doubts;
 mod errors;
+pub(crate) mod glossary;
 mod infer;
 mod link;
 mod opaque;
@@ -11,6 +12,7 @@ mod prelude;
 pub(crate) mod program;
 mod resolve;
 mod suggest;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +22,7 @@ pub(crate) use link::Offsets;
 pub(crate) use opaque::{check_opaque, defines_set};
 pub(crate) use order::components;
 pub(crate) use suggest::nearest;
+pub(crate) use survey::{Survey, built_in_names};
 
 use crate::syntax::decl::{Decl, DeclKind};
 use crate::syntax::tree::{ExprId, Pattern};

@@ -178,7 +178,7 @@ fn flatten<'a>(block: &'a [Decl], flat: &mut Vec<&'a Decl>) {
 }
 
 /// The names of the values that `declaration` may introduce.
-fn declared<'a>(tree: &'a Tree<Parsed>, declaration: &'a DeclKind) -> Vec<&'a Name> {
+pub(super) fn declared<'a>(tree: &'a Tree<Parsed>, declaration: &'a DeclKind) -> Vec<&'a Name> {
     match declaration {
         DeclKind::Binding { pattern, .. } => tree.names_in(*pattern),
         DeclKind::Function { name, .. }

@@ -7,6 +7,7 @@ use super::combinator::{ParseResult, expected, scoped, token, unquote};
 use super::declaration::{declaration, is_directive};
 use super::error::SyntaxError;
 use super::input::{Input, Scope};
+use super::salvage;
 use crate::syntax::decl::{Decl, DeclKind};
 use crate::syntax::token::Kind;
 
@@ -15,18 +16,26 @@ pub(super) const LINE_END: &str = "an operator or the end of the line";
 
 /// The declarations up to one of `ends` or the end of the file. Reports errors and reads on.
 pub(super) fn recovering<'a>(mut input: Input<'a>, ends: &[Kind]) -> (Input<'a>, Vec<Decl>) {
-    let mut block = Vec::new();
-    while !is_over(input, ends) && !input.loader().has_stopped() {
+    let (loader, mut block, mut stand_ins) = (input.loader(), Vec::new(), Vec::new());
+    while !is_over(input, ends) && !loader.has_stopped() {
         input = match extend(input, ends, &mut block) {
             Ok((rest, ())) => rest,
             Err(error) => {
                 let error = SyntaxError::of(error, input);
-                let rest = resume(input, error.place(), ends);
-                input.loader().report(error.explain());
+                let overrun = loader.is_editing().then(|| salvage::overrun(input, error.place()));
+                let rest = overrun.flatten().unwrap_or_else(|| resume(input, error.place(), ends));
+                if loader.is_editing() {
+                    loader.note_unread(input.span_up_to(rest));
+                    stand_ins.extend(salvage::stand_ins(input, rest));
+                }
+                if loader.has_room() {
+                    loader.report(error.explain());
+                }
                 rest
             }
         };
     }
+    salvage::fill_in(input, &mut block, stand_ins);
     (input, block)
 }
 

@@ -34,7 +34,8 @@ pub(super) fn quoted_formula(input: Input<'_>) -> ParseResult<'_, Formula> {
 /// A formula that is all of the input.
 pub(super) fn whole(input: Input<'_>, logic: Logic) -> Result<Formula, Diagnostic> {
     let input = input.with_scope(Scope { enclosure: Enclosure::Brackets, ..input.scope });
-    let formula = Formula { logic, parts: Table::default(), topics: Table::default() };
+    let formula =
+        Formula { logic, parts: Table::default(), topics: Table::default(), repeats: Vec::new() };
     let mut reader = Reader { formula, topics: Vec::new(), depth: 0 };
     let read = reader.implication(input).and_then(|(rest, _)| match rest.kind() {
         Kind::End => Ok((rest, ())),
@@ -200,6 +201,7 @@ impl<'a> Reader<'a> {
         let (rest, expr) = brackets(open, expression, close).parse(input)?;
         let text = input.advance().text_to(rest.back().unwrap_or(rest));
         let known = self.topics.iter().position(|&known| known == text).map(Topic::from);
+        self.formula.repeats.extend(known.map(|_| expr));
         let topic = known.unwrap_or_else(|| {
             self.topics.push(text);
             self.formula.topics.push(expr)

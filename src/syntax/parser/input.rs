@@ -173,6 +173,12 @@ impl<'a> Input<'a> {
         Span { end: rest.back().map_or(span.start, |last| last.peek().end.max(span.start)), ..span }
     }
 
+    /// The same, with the white space and comments before `rest`.
+    pub(super) fn span_up_to(self, rest: Self) -> Span {
+        let end = rest.tokens.first().map_or(self.file.text.len() as u32, |next| next.start);
+        Span { end, ..self.span() }
+    }
+
     /// Adds the expression that runs from here up to `rest` to the tree.
     pub(super) fn expr(self, (rest, kind): (Self, Expr<Parsed>)) -> (Self, ExprId) {
         (rest, self.loader().tree.borrow_mut().exprs.push(Node { kind, span: self.span_to(rest) }))

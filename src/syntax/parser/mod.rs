@@ -17,6 +17,7 @@ mod operand;
 mod pattern;
 mod precedence;
 mod process;
+mod salvage;
 mod slips;
 
 use nom::Parser;

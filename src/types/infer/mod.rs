@@ -135,8 +135,8 @@ fn infer_with(
     checker.uses_from_outside();
     checker.compared_datatypes();
     let processes = program.defs.ids().filter(|&def| checker.is_process(def)).collect();
-    let Checker { store, vars, blamed, .. } = checker;
-    (Typing { store, vars, processes }, blamed)
+    let Checker { store, defs, heads, vars, blamed, .. } = checker;
+    (Typing { store, defs, heads, vars, processes }, blamed)
 }
 
 impl Checker<'_> {

@@ -109,7 +109,8 @@ impl<'s> Resolver<'s, '_> {
             DeclKind::Assert(assertion) => self.plan(Job::Assert(assertion), place),
             DeclKind::Print(expr) => self.plan(Job::Print(decl.span, *expr), place),
             DeclKind::Module { name, parameters, private, exported } => {
-                self.declare_module(Text { name, parameters, private, exported, place });
+                let span = decl.span;
+                self.declare_module(Text { name, span, parameters, private, exported, place });
             }
             DeclKind::Instance { name, module, arguments } => {
                 self.declare_instance(Instance { name, module, arguments, place });

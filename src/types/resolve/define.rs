@@ -124,11 +124,14 @@ impl<'s> Resolver<'s, '_> {
                 self.errors.add(error.with_related(first.span, "this is the first clause"));
                 continue;
             }
+            let whole = clause.span.to(self.script.tree.exprs[clause.body].span);
+            let outer = replace(&mut self.around, whole);
             resolved.push(self.scoped(|this, start| {
                 let argument_lists =
                     clause.argument_lists.iter().map(|group| this.binders(group, start)).collect();
                 Clause { argument_lists, body: this.expr(clause.body) }
             }));
+            self.around = outer;
         }
         resolved
     }
@@ -164,6 +167,10 @@ impl<'s> Resolver<'s, '_> {
             Claim::Satisfies { process, ref formula } => {
                 let (process, mut formula) = (self.expr(process), formula.clone());
                 formula.topics = formula.topics.values().iter().map(|&it| self.expr(it)).collect();
+                let repeats = take(&mut formula.repeats);
+                if self.notes.recorder.is_some() {
+                    self.exprs(&repeats);
+                }
                 Claim::Satisfies { process, formula }
             }
             Claim::Holds(condition) => Claim::Holds(self.expr(condition)),
@@ -184,6 +191,9 @@ impl<'s> Resolver<'s, '_> {
         let Some(item) = self.annotated(name) else {
             return self.error(name.span, format!("`{}` cannot have a type annotation", name.text));
         };
+        if let Some(meaning) = self.declared_at(&name.text, self.place) {
+            self.note_mention(name.span, meaning);
+        }
         let annotation = Annotation { scheme, declared: self.type_names(&scheme.body) };
         self.notes.annotations.insert(item, annotation);
     }
@@ -219,7 +229,10 @@ impl<'s> Resolver<'s, '_> {
             self.find(&name.text)
         };
         match meaning {
-            Some(Meaning::Value(Reference::Def(def))) if self.types.contains(&def) => {
+            Some(meaning @ Meaning::Value(Reference::Def(def))) if self.types.contains(&def) => {
+                if !name.is_qualified() {
+                    self.note_mention(name.span, meaning);
+                }
                 self.note_use(Item::Def(def));
                 Some(def)
             }

@@ -15,7 +15,9 @@ impl<'s> Resolver<'s, '_> {
             Expr::Literal(Literal::String(text)) => text,
             _ => "",
         });
+        let outer = std::mem::replace(&mut self.around, *span);
         let kind = deeper(|| self.scoped(|this, start| this.expr_kind(kind, *span, start)));
+        self.around = outer;
         let takes_time = matches!(
             kind,
             Expr::Prefix { .. }

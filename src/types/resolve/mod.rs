@@ -6,6 +6,7 @@
 mod declare;
 mod define;
 mod expr;
+mod mentions;
 mod module;
 mod pattern;
 mod scope;
@@ -24,6 +25,7 @@ use crate::syntax::decl::TypeScheme;
 use crate::syntax::tree::{ExprId, PatternId};
 use crate::syntax::{Diagnostic, Script, Span};
 use declare::{Agenda, Section, SectionId};
+pub(super) use mentions::Recorder;
 use module::{Module, ModuleId};
 use scope::{Locals, Scope, ScopeId};
 use undefined::Undefined;
@@ -56,6 +58,7 @@ pub(super) struct Notes<'s> {
     /// What each of the program's queries must be.
     pub(super) queries: Vec<Expected>,
     pub(super) rebindings: Vec<Rebinding>,
+    pub(super) recorder: Option<Recorder>,
 }
 
 /// A pattern at `span` that binds the name of a variable in scope, which may be a parameter.
@@ -95,6 +98,8 @@ struct Resolver<'s, 'e> {
     locals: Locals<'s>,
     agenda: Agenda<'s>,
     place: Place,
+    /// The innermost expression or clause, to which the local names now being bound are confined.
+    around: Span,
     /// The top-level item being defined.
     user: Option<Item>,
     /// Stands for every name in error, and has every type.
@@ -115,12 +120,23 @@ pub(super) fn resolve<'s>(
     queries: &[(ExprId, Expected)],
     errors: &mut Errors,
 ) -> Option<(Program, Notes<'s>)> {
+    resolve_into(script, overrides, queries, Notes::default(), errors)
+}
+
+/// The same, adding to `notes`, which may hold a recorder.
+pub(super) fn resolve_into<'s>(
+    script: &'s Script,
+    overrides: &'s [(String, ExprId)],
+    queries: &[(ExprId, Expected)],
+    notes: Notes<'s>,
+    errors: &mut Errors,
+) -> Option<(Program, Notes<'s>)> {
     let mut resolver = Resolver {
         script,
         overrides: overrides.iter().map(|(name, value)| (name.as_str(), *value)).collect(),
         errors,
         program: Program { sources: script.sources.clone(), ..Program::default() },
-        notes: Notes::default(),
+        notes,
         scopes: vec![Scope::default()].into(),
         modules: Table::default(),
         sections: Table::default(),
@@ -128,6 +144,7 @@ pub(super) fn resolve<'s>(
         locals: Locals::default(),
         agenda: Agenda::default(),
         place: Place::default(),
+        around: Span::default(),
         user: None,
         unknown: None,
         undefined: BTreeMap::new(),

@@ -24,6 +24,7 @@ index_type!(ModuleId);
 #[derive(Clone, Copy)]
 pub(super) struct Text<'s> {
     pub(super) name: &'s Name,
+    pub(super) span: Span,
     pub(super) parameters: &'s [PatternId],
     pub(super) private: &'s [Decl],
     pub(super) exported: &'s [Decl],
@@ -188,6 +189,7 @@ impl<'s> Resolver<'s, '_> {
             parent: Some(text.place.scope),
             creator: Some(creator),
             module: Some(text.name),
+            extent: Some(text.span),
             instance: instance.map(|_| name.span).or(outer.instance),
             is_template: outer.is_template || (instance.is_none() && !text.parameters.is_empty()),
             prefix,

@@ -28,6 +28,8 @@ pub(super) struct Scope<'s> {
     pub(super) creator: Option<ScopeId>,
     /// The name in the module's declaration, which identifies its text.
     pub(super) module: Option<&'s Name>,
+    /// The whole of the module's declaration.
+    pub(super) extent: Option<Span>,
     /// The innermost instance that this is part of.
     pub(super) instance: Option<Span>,
     /// Whether it is, or is in, a parameterised module that has no arguments.
@@ -50,7 +52,7 @@ pub(super) struct Entry {
     timed: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Meaning {
     Value(Reference),
     Module(ModuleId),
@@ -96,6 +98,7 @@ impl<'s> Locals<'s> {
 impl<'s> Resolver<'s, '_> {
     /// Adds a name to the block or the scope of `place`, unless it is there already.
     pub(super) fn bind(&mut self, name: &'s Name, meaning: Meaning, place: Place) {
+        self.note_declaration(name, meaning, place);
         let timed = place.section.is_some();
         let entry = Entry { meaning, span: name.span, exported: place.exported, timed };
         let other = match place.block {
@@ -190,10 +193,12 @@ impl<'s> Resolver<'s, '_> {
         let meaning = if name.is_qualified() {
             self.follow(name, self.place.scope)?
         } else {
-            self.find(&name.text).or_else(|| {
+            let Some(meaning) = self.find(&name.text) else {
                 self.note_undefined(name);
-                None
-            })?
+                return None;
+            };
+            self.note_mention(name.span, meaning);
+            meaning
         };
         let Meaning::Value(reference) = meaning else {
             self.error(name.span, format!("`{}` is a module, not a value", name.text));
@@ -212,6 +217,8 @@ impl<'s> Resolver<'s, '_> {
         let mut segments = path.segments();
         let mut owner = segments.next()?;
         let mut meaning = Meaning::Module(self.module_named(owner, path.span, from)?);
+        let mut span = Span { end: path.span.start + owner.len() as u32, ..path.span };
+        self.note_mention(span, meaning);
         let mut through_instance = false;
         for segment in segments {
             let Meaning::Module(module) = meaning else {
@@ -235,6 +242,8 @@ impl<'s> Resolver<'s, '_> {
                 );
             }
             (owner, meaning) = (segment, entry.meaning);
+            (span.start, span.end) = (span.end + 2, span.end + 2 + segment.len() as u32);
+            self.note_mention(span, meaning);
         }
         if let (true, Some(user), Meaning::Value(Reference::Def(def))) =
             (through_instance, self.user, meaning)
