@@ -3,21 +3,22 @@
 use lsp_server::{ErrorCode, ResponseError};
 use lsp_types::request::{self, Request};
 use lsp_types::{
-    ClientCapabilities, CodeAction, CodeActionOrCommand, CodeActionParams, CodeActionResponse,
-    CompletionOptions, CompletionTriggerKind, DocumentSymbolResponse, ExecuteCommandOptions,
-    MarkupKind, OneOf, PrepareRenameResponse, RenameOptions, ServerCapabilities,
-    TextDocumentSyncKind, TextDocumentSyncOptions, WorkspaceFoldersServerCapabilities,
-    WorkspaceServerCapabilities, WorkspaceSymbolResponse,
+    CodeAction, CodeActionOrCommand, CodeActionParams, CodeActionResponse, CompletionOptions,
+    CompletionTriggerKind, DocumentSymbolResponse, ExecuteCommandOptions, MarkupKind, OneOf,
+    PrepareRenameResponse, RenameOptions, ServerCapabilities, TextDocumentSyncKind,
+    TextDocumentSyncOptions, WorkspaceFoldersServerCapabilities, WorkspaceServerCapabilities,
+    WorkspaceSymbolResponse,
 };
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::checks::Checks;
+use super::wire::Json;
 use super::workspace::Workspace;
 use super::{completion, diagnostics, hover, lenses, names, outline, uri};
 use crate::syntax::Span;
 
-pub(super) type Answer<T = Value> = Result<T, ResponseError>;
+pub(super) type Answer<T = Json> = Result<T, ResponseError>;
 
 pub(super) fn refusal(code: ErrorCode, message: impl Into<String>) -> ResponseError {
     ResponseError { code: code as i32, message: message.into(), data: None }
@@ -42,19 +43,16 @@ pub(super) struct Abilities {
 }
 
 impl Abilities {
-    pub(super) fn new(
-        ClientCapabilities { text_document, workspace, window, .. }: ClientCapabilities,
-    ) -> Self {
-        let text = text_document.unwrap_or_default();
-        let formats = text.hover.and_then(|it| it.content_format).unwrap_or_default();
+    /// Reads only what it needs, so that a capability of a newer protocol cannot stop the start.
+    pub(super) fn new(capabilities: &Value) -> Self {
+        let has = |path| capabilities.pointer(path) == Some(&Value::Bool(true));
+        let formats =
+            capabilities.pointer("/textDocument/hover/contentFormat").and_then(Value::as_array);
         Self {
-            markdown: formats.contains(&MarkupKind::Markdown),
-            symbol_trees: text
-                .document_symbol
-                .and_then(|it| it.hierarchical_document_symbol_support)
-                == Some(true),
-            refreshes_lenses: workspace.and_then(|it| it.code_lens?.refresh_support) == Some(true),
-            shows_documents: window.and_then(|it| it.show_document).is_some_and(|it| it.support),
+            markdown: formats.is_some_and(|all| all.contains(&"markdown".into())),
+            symbol_trees: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
+            shows_documents: has("/window/showDocument/support"),
         }
     }
 }
@@ -102,8 +100,7 @@ pub(super) fn capabilities() -> ServerCapabilities {
 }
 
 fn attempt<R: Request>(params: Value, body: impl FnOnce(R::Params) -> Answer<R::Result>) -> Answer {
-    serde_json::to_value(body(parse(params)?)?)
-        .map_err(|error| refusal(ErrorCode::InternalError, error.to_string()))
+    body(parse(params)?).map(Json::of)
 }
 
 fn reply<R: Request>(params: Value, body: impl FnOnce(R::Params) -> R::Result) -> Answer {

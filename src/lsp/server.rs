@@ -10,8 +10,8 @@ use lsp_server::{ErrorCode, Message, RequestId, Response};
 use lsp_types::notification::{self, Notification};
 use lsp_types::request::{self, Request};
 use lsp_types::{
-    Diagnostic, ExecuteCommandParams, InitializeParams, MessageType, NumberOrString,
-    PublishDiagnosticsParams, ShowDocumentParams, ShowMessageParams, Uri,
+    Diagnostic, ExecuteCommandParams, MessageType, NumberOrString, PublishDiagnosticsParams,
+    ShowDocumentParams, ShowMessageParams, Uri,
 };
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -20,7 +20,7 @@ use super::checks::{Checks, Claim, News, Status};
 use super::document::Document;
 use super::lenses::{self, Target};
 use super::requests::{self, Abilities, Answer, failure, parse, refusal};
-use super::wire::{self, Malformed, Outgoing};
+use super::wire::{self, Json, Malformed, Outgoing};
 use super::workspace::Workspace;
 use super::{Parting, diagnostics, uri};
 use crate::report::html::html_report;
@@ -46,7 +46,7 @@ pub(super) struct Server {
     workspace: Workspace,
     checks: Checks,
     outbox: Vec<Outgoing>,
-    requests_sent: i32,
+    requests_sent: u64,
     /// The diagnostics that the editor has, and the URI that it has them under.
     published: BTreeMap<PathBuf, (Uri, Vec<Diagnostic>)>,
     /// Whether those may be out of date.
@@ -121,11 +121,9 @@ impl Server {
     }
 
     /// Gives nothing for a request that is answered later.
-    fn request(&mut self, id: &RequestId, method: &str, params: Value) -> Answer<Option<Value>> {
+    fn request(&mut self, id: &RequestId, method: &str, params: Value) -> Answer<Option<Json>> {
         match (self.stage, method) {
-            (Stage::Starting, request::Initialize::METHOD) => {
-                Ok(Some(self.initialise(parse(params)?)))
-            }
+            (Stage::Starting, request::Initialize::METHOD) => Ok(Some(self.initialise(&params))),
             (Stage::Starting, _) => {
                 Err(refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first"))
             }
@@ -136,7 +134,7 @@ impl Server {
                 self.publish();
                 self.discard(|_| true);
                 self.stage = Stage::ShutDown;
-                Ok(Some(Value::Null))
+                Ok(Some(Json::of(())))
             }
             (_, request::ExecuteCommand::METHOD) => self.execute(id, parse(params)?),
             _ => requests::answer(&mut self.workspace, &self.checks, self.editor, method, params)
@@ -144,15 +142,15 @@ impl Server {
         }
     }
 
-    fn initialise(&mut self, params: InitializeParams) -> Value {
-        #[expect(deprecated, reason = "some editors give nothing newer")]
-        let root =
-            params.root_uri.filter(|_| params.workspace_folders.as_ref().is_none_or(Vec::is_empty));
-        let folders = params.workspace_folders.into_iter().flatten().map(|it| it.uri).chain(root);
-        self.workspace.set_folders(folders, std::iter::empty());
-        (self.stage, self.editor) = (Stage::Serving, Abilities::new(params.capabilities));
+    fn initialise(&mut self, params: &Value) -> Json {
+        let folders = params["workspaceFolders"].as_array().filter(|all| !all.is_empty());
+        let folders = folders
+            .map_or(vec![&params["rootUri"]], |all| all.iter().map(|it| &it["uri"]).collect());
+        let uris = folders.into_iter().filter_map(|it| it.as_str()?.parse().ok());
+        self.workspace.set_folders(uris, std::iter::empty());
+        (self.stage, self.editor) = (Stage::Serving, Abilities::new(&params["capabilities"]));
         let server = json!({ "name": "tracefine", "version": env!("CARGO_PKG_VERSION") });
-        json!({ "capabilities": requests::capabilities(), "serverInfo": server })
+        Json::of(json!({ "capabilities": requests::capabilities(), "serverInfo": server }))
     }
 
     fn notification(&mut self, method: &str, params: Value) -> Answer<()> {
@@ -198,7 +196,7 @@ impl Server {
         let Some(claim) = self.checks.asked_by(&id) else { return };
         for asker in self.checks.discard(|it| *it == claim) {
             let cancelled = refusal(ErrorCode::RequestCanceled, "the check was cancelled");
-            let answer = if asker == id { Err(cancelled) } else { Ok(Value::Null) };
+            let answer = if asker == id { Err(cancelled) } else { Ok(Json::of(())) };
             self.respond(asker, answer);
         }
         self.refresh_lenses();
@@ -206,11 +204,11 @@ impl Server {
 
     fn discard(&mut self, is_unwanted: impl Fn(&Claim) -> bool) {
         for asker in self.checks.discard(is_unwanted) {
-            self.respond(asker, Ok(Value::Null));
+            self.respond(asker, Ok(Json::of(())));
         }
     }
 
-    fn execute(&mut self, id: &RequestId, params: ExecuteCommandParams) -> Answer<Option<Value>> {
+    fn execute(&mut self, id: &RequestId, params: ExecuteCommandParams) -> Answer<Option<Json>> {
         let target: Target = parse(params.arguments.into_iter().next().unwrap_or_default())?;
         let home = self.workspace.home(&uri::to_path(&target.uri));
         let (analysis, _) = home.ok_or_else(|| failure("the file is not open"))?;
@@ -228,7 +226,7 @@ impl Server {
                 if !matches!(self.checks.status(&claim), Status::Decided(_)) {
                     self.discard(|it| *it == claim);
                 }
-                Some(Value::Null)
+                Some(Json::of(()))
             }
             (lenses::REPORT, _) => return self.report(&claim).map(Some),
             (other, _) => {
@@ -265,7 +263,7 @@ impl Server {
         } else {
             self.tell(format!("The report is in {}", path.display()));
         }
-        Ok(json!(uri))
+        Ok(Json::of(uri))
     }
 
     fn keep(&mut self, page: &str) -> io::Result<PathBuf> {
@@ -281,7 +279,7 @@ impl Server {
     fn hear(&mut self, news: News) {
         if let Some((askers, ended)) = self.checks.hear(news) {
             let summary = ended.as_deref().ok().map(lenses::summary);
-            let answer = ended.map(|outcome| json!(outcome)).map_err(failure);
+            let answer = ended.map(Json::of).map_err(failure);
             askers.into_iter().for_each(|asker| self.respond(asker, answer.clone()));
             // Otherwise a pass would show nowhere.
             if let Some(summary) = summary.filter(|_| !self.editor.refreshes_lenses) {
@@ -360,8 +358,11 @@ impl Server {
         });
     }
 
-    fn respond(&mut self, id: RequestId, response_result: Answer) {
-        self.outbox.push(Outgoing::Message(Response { id, response_result }.into()));
+    fn respond(&mut self, id: RequestId, answer: Answer) {
+        self.outbox.push(match answer {
+            Ok(result) => Outgoing::Result(id, result),
+            Err(error) => Outgoing::Message(Response { id, response_result: Err(error) }.into()),
+        });
     }
 
     fn notify<N: Notification>(&mut self, params: N::Params) {
@@ -372,8 +373,10 @@ impl Server {
 
     /// Nothing depends on the editor's answer.
     fn ask<R: Request>(&mut self, params: R::Params) {
-        self.requests_sent = self.requests_sent.wrapping_add(1);
-        let request = lsp_server::Request::new(self.requests_sent.into(), R::METHOD.into(), params);
+        self.requests_sent += 1;
+        // If its answer is malformed, the refusal of that must not pass for an answer to the editor.
+        let id = format!("tracefine-{}", self.requests_sent);
+        let request = lsp_server::Request::new(id.into(), R::METHOD.into(), params);
         self.outbox.push(Outgoing::Message(request.into()));
     }
 }

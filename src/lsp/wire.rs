@@ -5,8 +5,8 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use lsp_server::{ErrorCode, Message};
-use serde::Deserialize;
+use lsp_server::{ErrorCode, Message, RequestId};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 const LENGTH: &[u8] = b"content-length:";
@@ -24,7 +24,19 @@ pub(super) struct Malformed {
 
 pub(super) enum Outgoing {
     Message(Message),
+    Result(RequestId, Json),
     Refusal(Malformed),
+}
+
+/// A result that is already text. A long one would take several times as long by way of a `Value`.
+#[derive(Clone)]
+pub(super) struct Json(String);
+
+impl Json {
+    pub(super) fn of(result: impl Serialize) -> Self {
+        // Only a map whose keys cannot be strings would fail.
+        Self(serde_json::to_string(&result).unwrap_or_else(|_| Value::Null.to_string()))
+    }
 }
 
 /// The next message, or nothing at the end of the input.
@@ -98,13 +110,17 @@ fn without_lone_surrogates(json: &str) -> String {
 }
 
 pub(super) fn write(output: &mut impl Write, outgoing: &Outgoing) -> io::Result<()> {
-    let Malformed { id, code, message } = match outgoing {
+    let body = match outgoing {
         Outgoing::Message(message) => return message.write(output),
-        Outgoing::Refusal(malformed) => malformed,
+        Outgoing::Result(id, Json(result)) => {
+            format!(r#"{{"jsonrpc":"2.0","id":{},"result":{result}}}"#, json!(id))
+        }
+        // lsp-server has no response with a null id.
+        Outgoing::Refusal(Malformed { id, code, message }) => {
+            let error = json!({ "code": *code as i32, "message": message });
+            json!({ "jsonrpc": "2.0", "id": id, "error": error }).to_string()
+        }
     };
-    // lsp-server has no response with a null id.
-    let error = json!({ "code": *code as i32, "message": message });
-    let body = json!({ "jsonrpc": "2.0", "id": id, "error": error }).to_string();
     write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
     output.flush()
 }

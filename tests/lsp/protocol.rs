@@ -31,6 +31,32 @@ fn requests_are_served_only_between_initialize_and_shutdown() {
 }
 
 #[test]
+fn an_editor_with_few_or_strange_capabilities_gets_the_plainest_answers() {
+    let mut editor = Editor::start(&[]);
+    let strange =
+        json!({ "textDocument": { "hover": { "contentFormat": ["braille"] } }, "window": 7 });
+    editor.ask("initialize", json!({ "capabilities": strange, "rootUri": "not a URI" }));
+    editor.open("m.csp", "-- How many.\nsize = 1\nassert size == 1");
+    let hover = editor.ask("textDocument/hover", editor.at("m.csp", "‸size"));
+    assert_eq!(
+        hover["contents"],
+        json!({ "kind": "plaintext", "value": "size :: Int\n\nHow many." })
+    );
+    let symbols = editor.ask("textDocument/documentSymbol", editor.at("m.csp", "‸"));
+    assert_eq!(symbols[0]["location"]["uri"], editor.uri("m.csp"));
+
+    let mut line = editor.at("m.csp", "‸assert");
+    line["context"] = json!({ "diagnostics": [] });
+    for (action, message) in [(0, "pass: size == 1"), (1, "The report is in ")] {
+        let command = editor.ask("textDocument/codeAction", line.clone())[action]["command"].take();
+        editor.ask("workspace/executeCommand", command);
+        let told = editor.hear(|it| it["method"] == "window/showMessage");
+        assert!(told["params"]["message"].as_str().unwrap().starts_with(message), "{told}");
+    }
+    editor.leave();
+}
+
+#[test]
 fn a_malformed_message_is_refused_and_ends_nothing() {
     let mut editor = Editor::editing("size = 1");
     for (body, id, code) in [
