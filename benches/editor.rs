@@ -59,7 +59,9 @@ fn main() {
             let started = Instant::now();
             editor.tell("textDocument/didChange", keystroke.clone());
             let answered = (method != "diagnostics").then(|| {
-                assert!(!editor.ask(&format!("textDocument/{method}"), question.clone()).is_null());
+                let id = editor.send(&format!("textDocument/{method}"), question.clone());
+                let response = editor.response(id);
+                assert!(!response["result"].is_null());
                 started.elapsed()
             });
             editor.hear(is_published);

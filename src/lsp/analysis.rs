@@ -3,11 +3,11 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use lsp_types::{Position, Range};
 
 use super::document::column_offset;
+use super::includers::{Stamp, stamp};
 use super::unread;
 use crate::index::Table;
 use crate::syntax::editing::{Partial, Unsaved, identity};
@@ -30,7 +30,7 @@ pub(super) struct Analysis {
 
 struct File {
     path: PathBuf,
-    stamp: Option<(SystemTime, u64)>,
+    stamp: Option<Stamp>,
     is_ascii: bool,
 }
 
@@ -46,10 +46,6 @@ pub(super) enum Role {
     Constructor,
     Module,
     BuiltIn,
-}
-
-fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
-    path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok()
 }
 
 impl Analysis {

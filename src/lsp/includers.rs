@@ -12,10 +12,19 @@ const MAX_ENTRIES: usize = 20_000;
 /// Besides the workspace, this many folders are searched: a file's own, and those above it.
 const FOLDERS_ABOVE: usize = 3;
 
+/// When a file was last written, and its length.
+pub(super) type Stamp = (Option<SystemTime>, u64);
+
+/// Gives nothing for what is not a plain file. Opening a pipe could wait for ever.
+pub(super) fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata = path.metadata().ok().filter(|it| it.is_file())?;
+    Some((metadata.modified().ok(), metadata.len()))
+}
+
 #[derive(Default)]
 pub(super) struct Includers {
-    /// What each file on disk includes, as of a time and a length.
-    scanned: BTreeMap<PathBuf, ((Option<SystemTime>, u64), Vec<String>)>,
+    /// What each file on disk includes.
+    scanned: BTreeMap<PathBuf, (Stamp, Vec<String>)>,
     /// The scripts that may include others.
     candidates: BTreeSet<PathBuf>,
     /// For each included file, the scripts that include it and that nothing includes.
@@ -101,11 +110,7 @@ impl Includers {
     }
 
     fn on_disk(&mut self, file: &Path) -> Vec<String> {
-        // Opening a pipe could wait for ever.
-        let Some(metadata) = file.metadata().ok().filter(|it| it.is_file()) else {
-            return Vec::new();
-        };
-        let stamp = (metadata.modified().ok(), metadata.len());
+        let Some(stamp) = stamp(file) else { return Vec::new() };
         if let Some((_, includes)) = self.scanned.get(file).filter(|(then, _)| *then == stamp) {
             return includes.clone();
         }
