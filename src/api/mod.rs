@@ -10,6 +10,7 @@ mod for_any;
 mod formula;
 mod machine;
 mod monitor;
+mod notebook;
 mod pair;
 mod process;
 mod script;

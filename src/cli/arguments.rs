@@ -81,6 +81,13 @@ Examples:
   printf 'in.0\\nstate\\n' | tracefine explore 'models/buffer.csp:Buffer(2)'")]
     Explore(Explore),
 
+    /// Evaluate expressions, definitions and assertions as they are typed
+    #[command(after_help = "\
+Examples:
+  tracefine repl models/abp.csp
+  echo 'card({| in |})' | tracefine repl models/buffer.csp")]
+    Repl(Repl),
+
     /// Stand in for FDR's `refines`, with its flags, output and exit status
     #[command(after_help = "\
 The program also acts as this command when it is called by the name `refines`.
@@ -156,8 +163,21 @@ pub(super) struct Check {
     /// Check only the assertions in these positions, counted from 1
     #[arg(long, value_name = "N,...", value_delimiter = ',')]
     pub(super) only: Vec<usize>,
+    /// Check again whenever the script or a file that it includes is saved
+    #[arg(long, conflicts_with = "hosts")]
+    pub(super) watch: bool,
     #[command(flatten)]
     pub(super) options: Verification,
+}
+
+#[derive(Args)]
+pub(super) struct Repl {
+    /// A script whose names are then in scope
+    pub(super) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) constants: Constants,
+    #[command(flatten)]
+    pub(super) engine: Engine,
 }
 
 #[derive(Args)]

@@ -1,6 +1,6 @@
 //! Ctrl-C and SIGTERM. Where no handler can be set, each keeps its default and ends the process.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::status::Status;
@@ -30,9 +30,37 @@ impl Interrupt {
         interrupt
     }
 
+    /// Leaves the signals to someone else.
+    pub(super) fn only_by(cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), first: Arc::default() }
+    }
+
     /// The status for the signal that came, if one did.
     pub(super) fn status(&self) -> Option<Status> {
         self.first.get().map(|first| first.0)
+    }
+}
+
+/// Jobs one after another, of which Ctrl-C ends only the one under way.
+#[derive(Clone, Default)]
+pub(super) struct Interruptible(Arc<Mutex<Cancel>>);
+
+impl Interruptible {
+    pub(super) fn by_ctrl_c() -> Self {
+        let jobs = Self::default();
+        let current = jobs.0.clone();
+        on_signals(move |status| match status {
+            Status::Interrupted => current.lock().unwrap_or_else(PoisonError::into_inner).cancel(),
+            _ => exit(status),
+        });
+        jobs
+    }
+
+    /// What cancels the next job.
+    pub(super) fn next(&self) -> Cancel {
+        let cancel = Cancel::new();
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = cancel.clone();
+        cancel
     }
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod explore;
 mod fdr;
 mod files;
+mod input;
 mod inspect;
 mod interrupt;
 mod load;
@@ -11,8 +12,10 @@ mod models;
 mod output;
 mod progress;
 mod quantity;
+mod repl;
 mod status;
 mod verify;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -37,8 +40,8 @@ pub fn run_command_line() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<Status, Failure> {
-    // The two commands that check have results to print after an interrupt.
-    if !matches!(command, Command::Refine(_) | Command::Check(_)) {
+    // These have results to print after an interrupt, or go on.
+    if !matches!(command, Command::Refine(_) | Command::Check(_) | Command::Repl(_)) {
         interrupt::exit_at_once();
     }
     match command {
@@ -48,6 +51,7 @@ fn run(command: Command) -> Result<Status, Failure> {
         Command::Eval(call) => inspect::eval(&call),
         Command::Lts(call) => inspect::lts(&call),
         Command::Explore(call) => explore::explore(&call),
+        Command::Repl(call) => repl::repl(&call),
         Command::Fdr(call) => fdr::run(&call),
         Command::Lsp { .. } => Ok(match crate::lsp::serve(std::io::stdin(), std::io::stdout()) {
             crate::lsp::Parting::Orderly => Status::Success,

@@ -7,10 +7,10 @@ use std::collections::BTreeSet;
 
 use super::arguments::{Check, Format, Refine, Verification};
 use super::files::Destination;
-use super::interrupt::Interrupt;
+use super::interrupt::{self, Interrupt};
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
-use super::{load, output};
+use super::{load, output, watch};
 use crate::api::{Assertion, Checker, Generic, Pair, Script};
 use crate::limits::release_freed_memory;
 use crate::outcome::{Diagnostic, Error, Lint, Outcome, Stopped, Verdict};
@@ -26,7 +26,7 @@ enum Job<'a> {
 }
 
 pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
-    Run::new(&call.options, call.implementation.clone()).complete(|| {
+    Run::new(&call.options, call.implementation.clone(), Interrupt::cancel_first()).complete(|| {
         let operands = [&*call.implementation, &call.specification];
         let Verification { constants, for_any, .. } = &call.options;
         let (sides, scripts) =
@@ -37,18 +37,28 @@ pub(super) fn refine(call: &Refine) -> Result<Status, Failure> {
 }
 
 pub(super) fn check(call: &Check) -> Result<Status, Failure> {
-    Run::new(&call.options, load::locate(&call.file).display().to_string()).complete(|| {
-        let script = load::draft(&call.file, &call.options.constants)?.finish()?;
-        require_set(&call.options, |set| script.has_set(set))?;
-        let all = script.assertions();
-        let positions: BTreeSet<_> = match &call.only[..] {
-            [] => (1..=all.len()).collect(),
-            only => only.iter().copied().collect(),
-        };
-        let pick = |position| load::assertion(&all, position).cloned();
-        let chosen = positions.into_iter().map(pick).collect::<Result<_, Error>>()?;
-        Ok(Job::Assertions(script, chosen))
-    })
+    if !call.watch {
+        return check_once(call, Interrupt::cancel_first());
+    }
+    interrupt::exit_at_once();
+    watch::watch(&load::locate(&call.file), |cancel| check_once(call, Interrupt::only_by(cancel)))
+}
+
+fn check_once(call: &Check, interrupt: Interrupt) -> Result<Status, Failure> {
+    Run::new(&call.options, load::locate(&call.file).display().to_string(), interrupt).complete(
+        || {
+            let script = load::draft(&call.file, &call.options.constants)?.finish()?;
+            require_set(&call.options, |set| script.has_set(set))?;
+            let all = script.assertions();
+            let positions: BTreeSet<_> = match &call.only[..] {
+                [] => (1..=all.len()).collect(),
+                only => only.iter().copied().collect(),
+            };
+            let pick = |position| load::assertion(&all, position).cloned();
+            let chosen = positions.into_iter().map(pick).collect::<Result<_, Error>>()?;
+            Ok(Job::Assertions(script, chosen))
+        },
+    )
 }
 
 fn require_set(options: &Verification, is_defined: impl Fn(&str) -> bool) -> Result<(), Error> {
@@ -72,8 +82,8 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(options: &'a Verification, file: String) -> Self {
-        let (interrupt, progress) = (Interrupt::cancel_first(), ProgressLine::default());
+    fn new(options: &'a Verification, file: String, interrupt: Interrupt) -> Self {
+        let progress = ProgressLine::default();
         let checker = options.engine.checker().allow_termination(options.allow_termination);
         let checker =
             checker.counterexamples(options.counterexamples.get()).doubting(options.coverage);

@@ -94,8 +94,7 @@ pub(super) fn failures(analysis: &Analysis, checks: &Checks) -> Vec<(FileId, Dia
 /// The verdict, why, and the trace that shows it.
 pub(super) fn summary(outcome: &Outcome) -> String {
     let why = wording::explanation(outcome).unwrap_or_else(|| outcome.assertion.clone());
-    let trace =
-        outcome.counterexample.as_ref().map(|it| &it.trace).or(outcome.error_trace.as_ref());
+    let trace = outcome.run().map(|run| &run.trace);
     let trace = trace.map(|events| {
         let skipped = events.len().saturating_sub(MAX_EVENTS);
         format!(

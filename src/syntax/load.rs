@@ -71,6 +71,19 @@ impl Script {
         Ok(())
     }
 
+    /// The same for declarations, which are left to the caller.
+    pub(crate) fn parse_declarations(
+        &mut self,
+        name: &str,
+        text: &str,
+    ) -> Result<Vec<Decl>, Diagnostic> {
+        self.parse_more(name, text, |loader, id, text| {
+            let declarations = parser::whole_file(loader, id, text, Scope::default());
+            parser::check_annotations(loader, &[&declarations]);
+            Ok(declarations)
+        })
+    }
+
     pub(crate) fn parse_formula(
         &mut self,
         text: &str,

@@ -1,6 +1,5 @@
 //! `explore`: steps through a process by hand.
 
-mod input;
 mod stepper;
 
 use std::path::Path;
@@ -10,7 +9,7 @@ use super::arguments::Explore;
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
-use crate::api::Checker;
+use crate::api::{Checker, Process};
 use crate::report::style::{STRONG, paint};
 use crate::report::text;
 
@@ -20,12 +19,16 @@ pub(super) fn explore(call: &Explore) -> Result<Status, Failure> {
         from_counterexample(call, checker, position)?;
     } else {
         let process = load::process(&call.operand, &call.constants, &call.internal)?;
-        checker.walk(&process, |walk| {
-            introduce(process.name())?;
-            Session::new(walk).run()
-        })??;
+        self::process(&checker, &process)?;
     }
     Ok(Status::Success)
+}
+
+pub(super) fn process(checker: &Checker, process: &Process) -> Result<(), Failure> {
+    checker.walk(process, |walk| {
+        introduce(process.name())?;
+        Session::new(walk).run()
+    })?
 }
 
 fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Result<(), Failure> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::input::Input;
+use crate::cli::input::{Echo, Input};
 use crate::cli::output;
 use crate::cli::status::Failure;
 use crate::explain::{Choice, Components, Walk};
@@ -56,7 +56,7 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
     pub(super) fn run(mut self) -> Result<(), Failure> {
         self.history = self.walk.history()?;
         self.arrive()?;
-        let mut input = Input::new();
+        let mut input = Input::new(Echo::On);
         while let Some(line) = input.line(self.words())? {
             // An event hides a command of its name, which a colon brings back.
             let is_event = self.choices.iter().any(|choice| name(choice) == line);

@@ -1,4 +1,4 @@
-//! The stepper's lines: edited and completed on a terminal, or else read as they come.
+//! The lines of the stepper and of the REPL: edited and completed on a terminal, or else read as they come.
 
 use std::io::{self, BufRead, IsTerminal};
 
@@ -15,15 +15,22 @@ const PROMPT: &str = "> ";
 
 pub(super) enum Input {
     Terminal(Box<Editor<Words, DefaultHistory>>),
-    Pipe,
+    Pipe(Echo),
+}
+
+/// Whether lines from a pipe are shown, so that the output reads as the session would on a terminal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Echo {
+    On,
+    Off,
 }
 
 impl Input {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(echo: Echo) -> Self {
         let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
         let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
         let editor = is_terminal.then(|| Editor::with_config(config.build()).ok()).flatten();
-        editor.map_or(Input::Pipe, |editor| Input::Terminal(Box::new(editor)))
+        editor.map_or(Input::Pipe(echo), |editor| Input::Terminal(Box::new(editor)))
     }
 
     /// The next line, or none at the end. Tab completes it to one of `words`.
@@ -39,9 +46,11 @@ impl Input {
             if io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|it| unread(&it))? == 0 {
                 return Ok(None);
             }
-            let line = String::from_utf8_lossy(&bytes).trim().to_owned();
-            // The echo makes the output read as the session would on a terminal.
-            output::show(&format!("{PROMPT}{}\n", printable(&line)))?;
+            let line =
+                String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').trim().to_owned();
+            if let Input::Pipe(Echo::On) = self {
+                output::show(&format!("{PROMPT}{}\n", printable(&line)))?;
+            }
             return Ok(Some(line));
         };
         editor.set_helper(Some(Words(words.collect())));
@@ -66,9 +75,17 @@ impl Completer for Words {
         cursor: usize,
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<String>)> {
-        let typed = line[..cursor].trim_start();
-        let fitting = self.0.iter().filter(|word| word.starts_with(typed));
-        Ok((cursor - typed.len(), fitting.cloned().collect()))
+        // An event or a command is the whole line, and a name in an expression its last word.
+        let whole = line[..cursor].trim_start();
+        let last = whole.rsplit(|it: char| !it.is_alphanumeric() && !"_':".contains(it)).next();
+        let fitting = |typed: &str| {
+            let words =
+                Vec::from_iter(self.0.iter().filter(|word| word.starts_with(typed)).cloned());
+            (!words.is_empty()).then_some((cursor - typed.len(), words))
+        };
+        Ok(fitting(whole)
+            .or_else(|| fitting(last.filter(|it| !it.is_empty())?))
+            .unwrap_or_default())
     }
 }
 
