@@ -69,6 +69,11 @@ fn the_page_on_liveness_shows_what_happens() {
 }
 
 #[test]
+fn the_page_on_data_types_shows_what_happens() {
+    assert!(run_page("docs/any-type.md") >= 2);
+}
+
+#[test]
 fn the_readme_shows_what_happens() {
     assert!(run_page("README.md") >= 2);
 }

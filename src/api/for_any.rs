@@ -29,7 +29,7 @@ impl Generic {
         types::defines_set(&self.draft.parsed, set)
     }
 
-    fn at(&self, set: &str, size: usize, naming: Naming) -> Result<Subject, Diagnostic> {
+    fn at(&self, set: &str, size: usize, naming: Naming) -> Result<Subject, Box<Diagnostic>> {
         let name = |value: usize| {
             if naming == Naming::Plain { value.to_string() } else { format!("#{value}") }
         };
@@ -39,7 +39,7 @@ impl Generic {
             |errors| {
                 let first =
                     errors.into_iter().next().map(|it| Diagnostic::located(&parsed.sources, it));
-                first.unwrap_or_else(|| Diagnostic::new("it is too large"))
+                Box::new(first.unwrap_or_else(|| Diagnostic::new("it is too large")))
             },
         )?;
         let query = program.queries.first().copied().unwrap_or_default();

@@ -54,10 +54,7 @@ pub(super) fn vacuous(
     let budget = work.thresholds.doubt_work;
     let is_vacuous = is_active(other, budget, work)? == Some(true)
         && is_active(own, budget + 4 * work.done(), work)? == Some(false);
-    let message = format!(
-        "`{}` can perform no visible event, so this passes without checking anything",
-        process.name
-    );
+    let message = "the implementation can perform no visible event, so this pass checks nothing";
     let help = Some("it may deadlock at once, or all its events may be hidden".to_owned());
     let diagnostic = Diagnostic { help, location: process.location(), ..Diagnostic::new(message) };
     Ok(is_vacuous.then_some(Lint { code: LintCode::Vacuous, diagnostic }))

@@ -28,7 +28,7 @@ pub(crate) enum Naming {
 }
 
 /// The question at each size, or the type error that shows it to have none.
-pub(crate) type Family<'a> = dyn Fn(usize, Naming) -> Result<Question, Diagnostic> + 'a;
+pub(crate) type Family<'a> = dyn Fn(usize, Naming) -> Result<Question, Box<Diagnostic>> + 'a;
 
 /// What ends the argument before its conclusion.
 enum Stop {

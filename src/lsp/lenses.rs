@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::analysis::Analysis;
 use super::checks::{Checks, Claim, Status};
 use super::diagnostics::plain;
-use crate::outcome::{Outcome, Verdict};
+use crate::outcome::{Lint, Outcome, Verdict};
 use crate::report::wording;
 use crate::syntax::{FileId, Span};
 
@@ -71,24 +71,32 @@ pub(super) fn lenses(
     lenses
 }
 
-/// The assertions that were checked and did not pass, each with the file that it is in.
+/// The assertions that were checked and did not pass or drew a warning, each with its file.
 pub(super) fn failures(analysis: &Analysis, checks: &Checks) -> Vec<(FileId, Diagnostic)> {
     let assertions = analysis.survey.program.assertions.iter().enumerate();
-    let failure = assertions.filter_map(|(index, assertion)| {
+    let mut found = Vec::new();
+    for (index, assertion) in assertions {
         let Status::Decided(outcome) = checks.status(&Claim::new(analysis, index)) else {
-            return None;
+            continue;
         };
-        let severity = match outcome.verdict {
-            Verdict::Pass => return None,
-            Verdict::Unknown => DiagnosticSeverity::WARNING,
-            Verdict::Fail | Verdict::Error => DiagnosticSeverity::ERROR,
+        let mut add = |severity, message| {
+            found.push((
+                assertion.span.file,
+                plain(analysis.range(assertion.span), severity, message),
+            ));
         };
-        Some((
-            assertion.span.file,
-            plain(analysis.range(assertion.span), severity, summary(outcome)),
-        ))
-    });
-    failure.collect()
+        match outcome.verdict {
+            Verdict::Pass => {}
+            Verdict::Unknown => add(DiagnosticSeverity::WARNING, summary(outcome)),
+            Verdict::Fail | Verdict::Error => add(DiagnosticSeverity::ERROR, summary(outcome)),
+        }
+        for Lint { diagnostic, .. } in &outcome.lints {
+            let place =
+                diagnostic.location.as_ref().map(|at| format!("{at}: ")).unwrap_or_default();
+            add(DiagnosticSeverity::WARNING, format!("{place}{}", diagnostic.message));
+        }
+    }
+    found
 }
 
 /// The verdict, why, and the trace that shows it.

@@ -122,7 +122,7 @@ pub(crate) struct Insight {
 }
 
 /// The states that a trace leads a specification to: how many, and some of them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Allowance {
     pub(crate) count: usize,
     pub(crate) states: Vec<ComponentState>,
@@ -210,7 +210,14 @@ impl Counterexample {
         let (count, mut distances) = (self.steps.len(), vec![None; self.steps.len()]);
         let circle = Vec::from_iter(self.insight.circle.iter().map(|wait| wait.component));
         match self.fault {
+            // The specification takes part too: the last step needs those that brought it there.
             Fault::Trace { .. } => {
+                let visible = (0..count).filter(|&at| self.steps[at].visible);
+                let moved = visible.zip(self.insight.specification.windows(2));
+                let moved = Vec::from_iter(moved.filter(|(_, it)| it[0] != it[1]).map(|it| it.0));
+                for (links, &at) in moved.iter().rev().enumerate() {
+                    distances[at] = Some(links + 1);
+                }
                 distances.last_mut().into_iter().for_each(|last| *last = Some(0))
             }
             _ if let Some(start) = self.fault.loop_start() => {

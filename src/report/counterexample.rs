@@ -112,7 +112,9 @@ fn run(found: &Counterexample, folder: &mut Folder) -> String {
     };
     let distances = found.distances();
     let shown = shown_steps(&found.steps, &distances, folder);
-    let mut table = StepTable::new("step", count, found.components.len() > 1);
+    let is_chased = found.steps.iter().any(|step| !step.stages.is_empty());
+    let heading = if is_chased { " step" } else { "step" };
+    let mut table = StepTable::new(heading, count, found.components.len() > 1);
     let (mut states, mut unshown_from, mut events) = (found.states_after(0), 0, 0);
     let fold = |table: &mut StepTable, steps: std::ops::Range<usize>| {
         let noun = if found.steps[steps.clone()].iter().any(|step| step.visible) {
@@ -239,5 +241,6 @@ fn standing(found: &Counterexample, folder: &mut Folder) -> String {
     let running = found.waiting.iter().filter_map(|(component, ready)| {
         Some((&*found.components[*component], states[*component]?, &ready[..]))
     });
-    line(PLAIN, "In that state:") + &steps::components(&running.collect::<Vec<_>>(), folder)
+    let idle = if found.fault == Fault::Evaluation { "nothing" } else { steps::STOPPED };
+    line(PLAIN, "In that state:") + &steps::components(&Vec::from_iter(running), idle, folder)
 }

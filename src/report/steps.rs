@@ -9,6 +9,8 @@ use crate::outcome::{Allowance, Call, ComponentState};
 
 const MOST_ALTERNATIVES: usize = 2;
 
+pub(crate) const STOPPED: &str = "nothing: it has stopped";
+
 const MOST_MOVERS: usize = 6;
 pub(crate) const MOST_COMPONENTS: usize = 20;
 
@@ -162,16 +164,13 @@ pub(crate) fn alternatives(allowance: &Allowance, folder: &mut Folder) -> Vec<St
 /// A running component, its state, and the events that it is ready for.
 pub(crate) type Standing<'a> = (&'a str, &'a ComponentState, &'a [String]);
 
-pub(crate) fn components(all: &[Standing], folder: &mut Folder) -> String {
+/// `idle` is said of one that is ready for nothing.
+pub(crate) fn components(all: &[Standing], idle: &str, folder: &mut Folder) -> String {
     let mut table = Table::default();
     let (shown, rest) = folder.first(all, MOST_COMPONENTS);
     for (name, state, ready) in shown {
         let name = folder.text(name);
-        let waiting = if ready.is_empty() {
-            vec!["nothing: it has stopped".into()]
-        } else {
-            folder.set(ready)
-        };
+        let waiting = if ready.is_empty() { vec![idle.to_owned()] } else { folder.set(ready) };
         table.entry(&[(STRONG, &name), (FAINT, "waits for")], &waiting);
         table.entry(&[(PLAIN, ""), (FAINT, "in state")], &[folder.text(&in_full(state))]);
         if let Some(at) = &state.location {

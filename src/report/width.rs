@@ -22,9 +22,11 @@ pub(crate) fn fit(text: &str, width: usize) -> String {
         }
         let starts =
             plain.match_indices("  ").map(|(at, _)| plain.len() - plain[at..].trim_start().len());
-        let columns =
-            starts.map(|at| plain[..at].width()).take_while(|&column| column + 24 <= width);
-        let indent = columns.last().unwrap_or(3);
+        let longest = |at: usize| plain[at..].split_whitespace().map(|it| it.width()).max();
+        let has_room =
+            |&at: &usize| plain[..at].width() + longest(at).unwrap_or(0).max(22) + 2 <= width;
+        let cell = starts.take_while(has_room).last().filter(|_| plain.starts_with(' '));
+        let indent = cell.map_or(3, |at| plain[..at].width());
         // Under a sentence the rest lines up, and under a cell it steps in.
         let indent = if indent > 3 { indent + 2 } else { indent };
         let mut column = 0;

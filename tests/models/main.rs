@@ -1,5 +1,6 @@
 //! The bundled models keep their verdicts and their counterexamples.
 
+mod any_type;
 mod data_link;
 mod manual;
 mod mobile;

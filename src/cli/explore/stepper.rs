@@ -261,7 +261,9 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
         let mut folder = Folder::new(Detail::Folded);
         let each = standing.chunks(steps::MOST_COMPONENTS);
         output::show_fitted(
-            &each.map(|some| steps::components(some, &mut folder)).collect::<String>(),
+            &each
+                .map(|some| steps::components(some, steps::STOPPED, &mut folder))
+                .collect::<String>(),
         )
     }
 }
