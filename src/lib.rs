@@ -60,6 +60,7 @@ mod reduce;
 mod report;
 mod search;
 mod stack;
+mod symmetry;
 mod syntax;
 mod temporal;
 #[cfg(test)]

@@ -77,6 +77,7 @@ fn describe(now: &Progress, activity: &Activity, rate: u64) -> String {
     let again = match activity.restart {
         None => "",
         Some(Restart::Reduced) => " again, on a smaller network",
+        Some(Restart::Symmetric) => " again, with a symmetry",
         Some(Restart::Repacked) => " again, as a component has grown",
         Some(Restart::Unreduced) => " again, as a component outgrew the reduction",
         Some(Restart::Shortening) => " again, for a shorter counterexample",

@@ -5,6 +5,7 @@ mod compiler;
 mod compression;
 mod explore;
 mod leaf;
+mod legend;
 mod plan;
 mod shape;
 mod size;
@@ -12,6 +13,7 @@ mod summary;
 mod wiring;
 
 pub(crate) use compression::{Compressed, Compressor, Hints};
+pub(crate) use legend::Legend;
 pub(crate) use plan::Compiled;
 pub(crate) use summary::Summary;
 pub(crate) use wiring::events_of;

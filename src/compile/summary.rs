@@ -4,12 +4,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::legend::Legend;
 use super::plan::{Compiled, Plan};
 use crate::network::Network;
 
 pub(crate) struct Summary {
     pub(crate) network: Network,
     pub(super) names: Vec<String>,
+    pub(super) legend: Arc<Legend>,
     pub(super) put_off: Vec<Range<usize>>,
     pub(super) key_count: usize,
 }
@@ -18,7 +20,8 @@ impl Compiled<'_> {
     pub(crate) fn summary(&self) -> Option<Summary> {
         let network = self.plan.network.is_whole().then(|| self.plan.network.clone())?;
         let names = network.components.ids().map(|id| self.component_name(id)).collect();
-        Some(Summary { network, names, put_off: self.put_off(), key_count: self.plan.key_count })
+        let (legend, put_off) = (self.legend().ok()?, self.put_off());
+        Some(Summary { network, names, legend, put_off, key_count: self.plan.key_count })
     }
 
     /// Takes a summary in place of being compiled. It has then no terms to replay a run on.

@@ -11,6 +11,7 @@ use super::settings::{Settings, located};
 use super::side::{Aim, Side};
 use super::solve::{Against, Solver, Turns};
 use super::subject::Subject;
+use super::symmetric::Seeker;
 use crate::compile::Compiled;
 use crate::eval::{ERROR, Events, Usage};
 use crate::explain::{Walk, confirm};
@@ -21,6 +22,8 @@ use crate::outcome::{Counterexample, Diagnostic, Model, Outcome, Property, Undec
 use crate::process::Move;
 use crate::reduce::Preserve;
 use crate::search::{Checks, Counts, Demands, Growth, Monitor, Peers, Proof, Until};
+use crate::syntax::tree::ExprId;
+use crate::types::program::Program;
 
 enum Answer {
     Yes(Proof),
@@ -268,6 +271,10 @@ impl Case<'_, '_> {
                 }
             }
         }
+        let mut seeker = self.seeker(property)?;
+        if matches!(against, Against::Formula) {
+            seeker.give_up("a formula about endless runs may follow one member, as fairness does");
+        }
         let Settings { reduces, kept, .. } = self.settings;
         let mut solver = Solver {
             implementation: &mut self.implementation,
@@ -280,6 +287,7 @@ impl Case<'_, '_> {
             peers: self.peers,
             work: self.work,
             turns: Turns::default(),
+            seeker,
             warnings: Vec::new(),
         };
         let claim = Claim {
@@ -301,6 +309,9 @@ impl Case<'_, '_> {
         }
         (self.counts, self.growth) = (solver.turns.counts, solver.turns.growth);
         self.warnings.append(&mut solver.warnings);
+        if solver.seeker.named.is_some() {
+            self.warnings.append(&mut solver.seeker.objections);
+        }
         match found? {
             Finding::Proof(proof) => Ok(Answer::Yes(proof)),
             Finding::Labelled(true) => Ok(Answer::Evident),
@@ -309,6 +320,21 @@ impl Case<'_, '_> {
             Finding::Counterexample(found) => Ok(Answer::No(Some(found))),
             Finding::SpecificationError(trace) => Err(self.specification_error(trace)?),
         }
+    }
+
+    /// With the sets that the assertion names as symmetric, if it is the assertion that is searched.
+    fn seeker(&mut self, property: Property) -> Result<Seeker, Undecided> {
+        let is_own = self.settings.reduces && property == self.question.property;
+        let compiled = &mut self.implementation.compiled;
+        let named = |&set: &ExprId| {
+            let members = compiled.processes.machine.spelled_members(set);
+            let Program { sources, tree, .. } = compiled.processes.machine.program;
+            let members = members.map_err(|error| located(error, compiled))?;
+            Ok((sources.text(tree.exprs[set].span).to_owned(), members))
+        };
+        let sets = self.question.symmetric.as_ref().filter(|_| is_own);
+        let sets = sets.map(|sets| sets.iter().map(named).collect::<Result<_, Undecided>>());
+        Ok(Seeker::new(sets.transpose()?))
     }
 
     /// Finds the error that the specification has after `trace`, by searching it along that trace.
@@ -328,7 +354,10 @@ impl Case<'_, '_> {
     fn outcome(&self) -> Outcome {
         let mut groupings = Vec::new();
         self.sides().for_each(|side| side.groupings(&mut groupings));
+        let Side { group, symmetry, compiled, .. } = &self.implementation;
+        let families = group.as_ref().filter(|_| symmetry.is_some()).map(|it| it.describe(compiled));
         Outcome {
+            families: families.unwrap_or_default(),
             position: 1,
             assertion: String::new(),
             location: None,

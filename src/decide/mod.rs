@@ -16,6 +16,7 @@ mod settings;
 mod side;
 mod solve;
 mod subject;
+mod symmetric;
 
 pub(crate) use graph::{Graph, Minimise};
 pub(crate) use independence::Naming;

@@ -19,6 +19,8 @@ pub(crate) struct Question {
     /// The trace of a `:[has trace]`, or the expression of a Boolean assertion.
     pub(crate) argument: Option<ExprId>,
     pub(crate) tau_priority: Option<ExprId>,
+    /// The sets of `:[symmetry reduce]`.
+    pub(crate) symmetric: Option<Vec<ExprId>>,
     pub(crate) formula: Option<Posed>,
 }
 
@@ -40,8 +42,8 @@ impl Question {
             _ if model.sees_divergence() => Model::FailuresDivergences,
             _ => Model::Failures,
         };
-        let (argument, tau_priority, formula) = (None, None, None);
-        Self { property, model, implementation, specification, argument, tau_priority, formula }
+        let (argument, tau_priority, symmetric, formula) = (None, None, None, None);
+        Self { property, model, implementation, specification, argument, tau_priority, symmetric, formula }
     }
 
     /// The question of an assertion, less its `not`, and why it cannot be asked, if it cannot.
@@ -67,6 +69,7 @@ impl Question {
         };
         let mut question = Self::new(property, model, &process(subject));
         (question.argument, question.tau_priority) = (argument, parsed.tau_priority);
+        question.symmetric.clone_from(&parsed.symmetric);
         if let Claim::Refines { specification, .. } = parsed.claim {
             question.specification = Some(process(specification));
         }

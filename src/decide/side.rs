@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::symmetric::{Group, Seeker, Worth};
 use crate::compile::Compiled;
 use crate::index::Index;
 use crate::limits::{Halt, Work};
@@ -24,6 +25,9 @@ pub(super) struct Side<'p> {
     /// Whether it has gone [stale](Reduced::follow), and how many have.
     is_stale: bool,
     stale_count: u32,
+    /// Its symmetry, once that has been found, and the form of it that fits the network in use.
+    pub(super) group: Option<Group>,
+    pub(super) symmetry: Option<Worth>,
 }
 
 /// What reduction is asked to do.
@@ -68,6 +72,8 @@ impl<'p> Side<'p> {
             gain: 1.0,
             is_stale: false,
             stale_count: 0,
+            group: None,
+            symmetry: None,
         }
     }
 
@@ -79,7 +85,19 @@ impl<'p> Side<'p> {
     /// Goes back to the network as compiled.
     pub(super) fn unreduce(&mut self) {
         self.reduce_afresh();
-        (self.reduced, self.gain, self.is_stale) = (None, 1.0, false);
+        (self.reduced, self.symmetry, self.gain, self.is_stale) = (None, None, 1.0, false);
+    }
+
+    /// Goes back to it with its symmetry, if that gains more. A search must then begin again.
+    pub(super) fn adopt_symmetry(&mut self, is_asked_for: bool) -> bool {
+        let worth = self.group.as_ref().map(|group| group.compiled.clone());
+        let is_better = |it: &Worth| it.gain >= self.gain || (is_asked_for && self.reduced.is_none());
+        let Some(worth) = worth.filter(|it| self.symmetry.is_none() && is_better(it)) else {
+            return false;
+        };
+        self.unreduce();
+        self.symmetry = Some(worth);
+        true
     }
 
     /// The same, if its reduction has gone stale.
@@ -154,6 +172,7 @@ impl<'p> Side<'p> {
                     hidden,
                     watched: network.events().into_iter().filter(|&it| is_watched(it)).collect(),
                     next_key: compiled.next_key(),
+                    mirrors: self.group.as_ref().map(Group::mirrors).unwrap_or_default(),
                 };
                 &mut none
                     .insert((
@@ -172,19 +191,40 @@ impl<'p> Side<'p> {
         Ok(())
     }
 
-    /// Takes up the reduction so far, if it is smaller by `least_gain`. A search must then begin again.
-    pub(super) fn adopt(&mut self, least_gain: f64) -> bool {
-        let Some((reducer, _)) = self.reducer.as_mut().filter(|it| it.0.gain() >= least_gain)
-        else {
-            return false;
-        };
-        let (gain, mut reduced) = (reducer.gain(), reducer.snapshot());
-        if !reduced.follow(self.compiled.network(), &[]) {
-            self.reduce_afresh();
-            return false;
+    /// Takes up the reduction so far, if it gains `least_gain` more than the network in use does,
+    /// each with what symmetry it has. A search must then begin again.
+    pub(super) fn adopt(
+        &mut self,
+        least_gain: f64,
+        seeker: &Seeker,
+        work: &Work,
+    ) -> Result<bool, Halt> {
+        let Some((reducer, _)) = &mut self.reducer else { return Ok(false) };
+        let gain_of = |worth: Option<&Worth>| worth.map_or(1.0, |worth| worth.gain);
+        let group = self.group.as_ref().filter(|_| reducer.keeps_symmetry());
+        let hoped = gain_of(group.map(|it| self.symmetry.as_ref().unwrap_or(&it.compiled)));
+        let (gain, needed) = (reducer.gain(), least_gain * gain_of(self.symmetry.as_ref()));
+        let (mut better, mut is_spent) = (None, self.has_reduced_all);
+        if gain * hoped >= needed {
+            let mut reduced = reducer.snapshot();
+            if !reduced.follow(self.compiled.network(), &[]) {
+                self.reduce_afresh();
+                return Ok(false);
+            }
+            let symmetry = group.map(|it| seeker.carry(it, &reduced, work)).transpose()?.flatten();
+            is_spent |= symmetry.is_none();
+            better = (gain * gain_of(symmetry.as_ref()) >= needed).then_some((reduced, symmetry));
         }
-        (self.reduced, self.gain) = (Some(reduced), (self.gain * gain).min(f64::MAX.sqrt()));
-        true
+        // What is left to try breaks the symmetry, and may yet gain more than that does.
+        if is_spent && reducer.keeps_symmetry() {
+            reducer.forget_symmetry();
+            self.has_reduced_all = false;
+        }
+        let Some((reduced, symmetry)) = better else { return Ok(false) };
+        reducer.mark_adopted();
+        (self.reduced, self.symmetry) = (Some(reduced), symmetry);
+        self.gain = (self.gain * gain).min(f64::MAX.sqrt());
+        Ok(true)
     }
 
     /// The key of each component of its network.

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 
 use super::scope::Scope;
 use super::side::{Aim, Side, Task};
+use super::symmetric::Seeker;
 use crate::eval::stems;
 use crate::index::Index;
 use crate::limits::{Halt, Phase, Restart, Work};
@@ -39,6 +40,7 @@ pub(super) struct Solver<'a, 'p> {
     pub(super) peers: &'a dyn Peers,
     pub(super) work: &'a Work,
     pub(super) turns: Turns<'a>,
+    pub(super) seeker: Seeker,
     /// What the user should know of how it went.
     pub(super) warnings: Vec<String>,
 }
@@ -96,6 +98,13 @@ impl Solver<'_, '_> {
         self.implementation.unreduce();
         self.turns.allowed = self.work.thresholds.first_search;
         self.settle_divergence(0, self.turns.allowed)?;
+        if self.seeker.named.is_some() {
+            self.implementation.complete(self.work.thresholds.first_completion, self.work)?;
+            self.begin()?;
+            if self.symmetry_turn()? {
+                self.turns.stage = Stage::Beginning;
+            }
+        }
         loop {
             if let Some(ending) = self.search_turn(u64::MAX, u64::MAX)? {
                 return self.explain(ending);
@@ -216,11 +225,13 @@ impl Solver<'_, '_> {
         ending
     }
 
-    fn search(&mut self, until: u64) -> Result<Ending, Halt> {
+    /// Gives a search that is yet to begin its specification.
+    fn begin(&mut self) -> Result<(), Halt> {
         let work = self.work;
         if let Stage::Beginning = self.turns.stage {
             self.turns.stage =
                 Stage::Normalising(Box::new(match (&self.against, &self.specification) {
+                    _ if let Some(group) = &self.implementation.group => group.monitor.clone().into(),
                     (Against::Specification(demands), Some(side)) => {
                         Specification::new(side.network(), *demands, work)?
                     }
@@ -228,7 +239,13 @@ impl Solver<'_, '_> {
                     _ => Monitor::default().into(),
                 }));
         }
-        let none = &mut Network::default();
+        Ok(())
+    }
+
+    fn search(&mut self, until: u64) -> Result<Ending, Halt> {
+        self.begin()?;
+        let (work, none) = (self.work, &mut Network::default());
+        let symmetry = self.implementation.symmetry.as_ref().map(|it| it.symmetry.clone());
         let mut systems = systems(self.implementation, &mut self.specification, none);
         if let Stage::Normalising(specification) = &mut self.turns.stage {
             specification.begin(systems.specification, work)?;
@@ -241,6 +258,7 @@ impl Solver<'_, '_> {
             let mut search = Search::new(
                 systems.implementation.network(),
                 specification,
+                symmetry,
                 self.checks,
                 resources,
             )?;
@@ -286,21 +304,23 @@ impl Solver<'_, '_> {
         self.turns.completed += work.done() - start;
 
         work.watch.enter(Phase::Reducing);
+        let is_symmetric = self.symmetry_turn()?;
         self.reduction_turn()?;
 
         let least_gain =
             if self.turns.taken == 0 { thresholds.group_gain } else { thresholds.restart_gain };
         let change = |side: &mut Side| match side.drop_stale() {
-            true => Some(Restart::Unreduced),
-            false => side.adopt(least_gain).then_some(Restart::Reduced),
+            true => Ok(Some(Restart::Unreduced)),
+            false => Ok(side.adopt(least_gain, &self.seeker, work)?.then_some(Restart::Reduced)),
         };
         let is_loose = |network| matches!(&self.turns.stage, Stage::Searching(search) if search.is_worth_repacking(network));
-        let own = change(self.implementation)
+        let own = change(self.implementation)?
+            .or(is_symmetric.then_some(Restart::Symmetric))
             .or(is_loose(self.implementation.network()).then_some(Restart::Repacked));
-        let other = self.specification.as_deref_mut().and_then(change);
+        let other = self.specification.as_deref_mut().map(change).transpose()?.flatten();
         if let Some(why) = own.or(other) {
             self.turns.stage = match std::mem::take(&mut self.turns.stage) {
-                _ if other.is_some() => Stage::Beginning,
+                _ if other.is_some() || self.implementation.group.is_some() => Stage::Beginning,
                 Stage::Searching(search) => Stage::Normalising(search.into_specification().into()),
                 stage => stage,
             };
@@ -310,6 +330,35 @@ impl Solver<'_, '_> {
         (self.turns.allowed, self.turns.taken) =
             (allowed.saturating_mul(2).max(1), self.turns.taken + 1);
         Ok(own.or(other).is_some())
+    }
+
+    /// Looks for symmetry, and takes it up if it gains more than the reduction in use. True if so.
+    fn symmetry_turn(&mut self) -> Result<bool, Halt> {
+        let (work, thresholds, seeker) = (self.work, &self.work.thresholds, &mut self.seeker);
+        let is_asked_for = seeker.named.is_some();
+        if !self.aim.is_automatic {
+            return Ok(false);
+        } else if !seeker.is_finished && (is_asked_for || self.turns.allowed >= thresholds.symmetry_from) {
+            // The normal form of a process that is checked against itself is as dear as the search.
+            let are_twins = matches!(self.against, Against::Specification(Demands::EveryEvent));
+            let share = if is_asked_for || (seeker.is_promising && !are_twins) { 3 } else { 24 };
+            let first = thresholds.first_symmetry * if is_asked_for { 16 } else { 1 };
+            let budget = (first + self.turns.allowed / share).saturating_sub(seeker.spent);
+            let (start, none) = (work.done(), &mut Network::default());
+            let system = self.specification.as_deref_mut().map_or(none as &mut dyn System, |it| it);
+            let monitor = || match &mut self.turns.stage {
+                Stage::Beginning => Err(Halt::Budget),
+                Stage::Normalising(specification) => specification.whole(system, work),
+                Stage::Searching(search) => search.specification_mut().whole(system, work),
+            };
+            let found = work.within(budget, || seeker.seek(&self.implementation.compiled, monitor, work))?;
+            seeker.spent += work.done() - start;
+            if let Some(group) = found.flatten() {
+                self.implementation.group = Some(group);
+                self.implementation.reduce_afresh();
+            }
+        }
+        Ok(self.implementation.adopt_symmetry(is_asked_for))
     }
 
     fn reduction_turn(&mut self) -> Result<(), Halt> {

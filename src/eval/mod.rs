@@ -22,6 +22,7 @@ pub(crate) use scrutiny::{Held, Usage};
 pub(crate) use strict::{Offer, Offers, States};
 pub(crate) use term::events::{Alphabet, ERROR, Events, TICK};
 pub(crate) use term::holders::Holders;
+pub(crate) use term::lexicon::{Atom, Lexicon, Sort, Token};
 pub(crate) use term::names::{Respelling, stems};
 pub(crate) use term::places::Flow;
 pub(crate) use term::spelled::Declared;

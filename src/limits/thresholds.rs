@@ -154,6 +154,19 @@ thresholds! {
     /// States. The same for an operand that may be infinite without its context.
     growing_compression_states: usize = 1 << 19, 3;
 
+    // Symmetry
+
+    /// Work. A search that needs less ends before symmetry is looked for.
+    symmetry_from: u64 = 4_000_000, 0;
+    /// Work for the first turn at finding it. Later it gets a share of what the search needs.
+    first_symmetry: u64 = 3_000_000, 300;
+    /// A ratio. Sorting every successor pays once an orbit has this many states.
+    symmetry_gain: f64 = 5.0, 1.0;
+    /// Edges. A component with more must have its first state where its image has.
+    recoloured_edges: usize = 1 << 16, 0;
+    /// Entries, one for each state of a component and each member. Larger tables are not built.
+    symmetry_entries: usize = 1 << 26, 64;
+
     // Searching
 
     /// Work for the search's first turn, in which most checks end.

@@ -78,6 +78,8 @@ pub(crate) struct Activity {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Restart {
     Reduced,
+    /// With one state for all those that a symmetry makes alike.
+    Symmetric,
     /// A component has become whole or too large for its field, or has shown the first tau.
     Repacked,
     /// A growing component has done what its reduced context did not allow for.

@@ -161,6 +161,8 @@ pub struct Outcome {
     /// Whether it is a refinement that fails, and is known to hold the other way round.
     pub(crate) holds_reversed: bool,
     pub(crate) groupings: Vec<Grouping>,
+    /// The symmetry that the search used: what each family is of, and its members.
+    pub(crate) families: Vec<(String, Vec<String>)>,
     pub(crate) warnings: Vec<String>,
     /// Under `--for-any`, what it was checked at.
     pub(crate) generality: Option<Generality>,

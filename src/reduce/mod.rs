@@ -5,6 +5,7 @@ mod candidates;
 mod compress;
 mod cut;
 mod lift;
+mod mirrors;
 mod pool;
 mod reduced;
 mod reducer;
@@ -12,6 +13,7 @@ mod shelf;
 
 pub(crate) use abstraction::Preserve;
 pub(crate) use compress::Compressions;
+pub(crate) use mirrors::Mirrors;
 pub(crate) use reduced::Reduced;
 pub(crate) use reducer::{Brief, Reducer, Workshop};
 pub(crate) use shelf::Shelf;

@@ -6,6 +6,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::abstraction::Abstraction;
 use super::lift::Lift;
 use crate::eval::ERROR;
@@ -13,6 +15,7 @@ use crate::index::{Index, Table};
 use crate::limits::{Halt, Work};
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, Graph, Key, Network, Run};
+use crate::symmetry::{Names, mix};
 
 /// A group that was replaced by one component.
 #[derive(Clone)]
@@ -81,6 +84,26 @@ impl Reduced {
             }
         }
         true
+    }
+
+    /// Names for its labels, from those of the first network's: a group's label is named after
+    /// what the members do in it.
+    pub(crate) fn names(&self, first: Names) -> Names {
+        let mut all = FxHashMap::from_iter(first.iter().map(|(id, it)| (Key(id.0), it.clone())));
+        for merge in &self.merges {
+            let members = Vec::from_iter(merge.members.iter().map(|key| all.remove(key)));
+            let name = |&(id, label): &(ComponentId, Label)| {
+                members[id.index()].as_ref().and_then(|it| it.get(label.index()).copied())
+            };
+            let mut own = Vec::new();
+            for rule in merge.network.rules.values() {
+                let (label, moves) = (rule.event().index(), rule.moves.iter().filter_map(name));
+                own.resize(own.len().max(label + 1), 0u64);
+                own[label] = own[label].wrapping_add(mix(moves.fold(0, u64::wrapping_add), 0));
+            }
+            all.insert(merge.key, own);
+        }
+        self.keys.values().iter().map(|key| all.remove(key).unwrap_or_default()).collect()
     }
 
     /// Rewrites a run over the original components. False shows a fault in the engine.

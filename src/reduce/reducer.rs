@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::abstraction::{Abstraction, Method, Preserve, Recipe};
 use super::candidates::Candidate;
 use super::cut::Cut;
+use super::mirrors::Mirrors;
 use super::pool::Pool;
 use super::reduced::{Merge, Reduced};
 use super::shelf::Shelf;
@@ -30,6 +31,8 @@ pub(crate) struct Brief {
     pub(crate) watched: Vec<Label>,
     /// Keys from this one on are free.
     pub(crate) next_key: Key,
+    /// The symmetry to keep for as long as there are groups that keep it.
+    pub(crate) mirrors: Mirrors,
 }
 
 /// What a step of reduction draws on.
@@ -56,6 +59,8 @@ pub(crate) struct Reducer {
     queue: BTreeSet<Candidate>,
     /// Candidates that outgrew the allowance for a step.
     postponed: Vec<Candidate>,
+    /// Those that would break the symmetry.
+    lopsided: Vec<Candidate>,
     allowance: u64,
     /// How many of the compressions that were put off are dealt with, and what the next has outgrown.
     compressed: usize,
@@ -88,6 +93,7 @@ impl Reducer {
             rules_seen: network.rules.len(),
             queue: BTreeSet::new(),
             postponed: Vec::new(),
+            lopsided: Vec::new(),
             allowance: work.thresholds.group_work,
             compressed: 0,
             outgrown: work.thresholds.compression_work / 16,
@@ -109,10 +115,23 @@ impl Reducer {
     }
 
     /// It has yet to [follow](Reduced::follow) any growing components.
-    pub(crate) fn snapshot(&mut self) -> Reduced {
-        self.gain = 1.0;
+    pub(crate) fn snapshot(&self) -> Reduced {
         let ((network, keys), hidden) = (self.pool.snapshot(), self.brief.hidden.clone());
         Reduced { network, keys, merges: self.merges.clone(), hidden, rules_seen: self.rules_seen }
+    }
+
+    /// A snapshot is now in use, and gains count from here.
+    pub(crate) fn mark_adopted(&mut self) {
+        self.gain = 1.0;
+    }
+
+    pub(crate) fn keeps_symmetry(&self) -> bool {
+        !self.brief.mirrors.0.is_empty()
+    }
+
+    pub(crate) fn forget_symmetry(&mut self) {
+        self.brief.mirrors = Mirrors::default();
+        self.queue.extend(self.lopsided.drain(..));
     }
 
     /// Reduces until it has gained enough to be worth a new search, or the budget ends. True if
@@ -154,7 +173,7 @@ impl Reducer {
         {
             let group = self.pool.heirs(components.clone());
             self.outgrown = shop.work.left().max(1);
-            if !self.attempt(&group, u64::MAX, shop)? {
+            if self.attempt_with_images(&group, u64::MAX, shop)? == Some(false) {
                 break;
             }
             (self.compressed, self.outgrown) = (self.compressed + 1, 0);
@@ -163,10 +182,36 @@ impl Reducer {
     }
 
     fn attempt_candidate(&mut self, candidate: Candidate, shop: Workshop) -> Result<(), Halt> {
-        if !self.attempt(&candidate.group.0, self.allowance, shop)? {
-            self.postponed.push(candidate);
+        match self.attempt_with_images(&candidate.group.0, self.allowance, shop)? {
+            Some(true) => {}
+            Some(false) => self.postponed.push(candidate),
+            None => self.lopsided.push(candidate),
         }
         Ok(())
+    }
+
+    /// None if the group overlaps one of its images. No budget ends between a group and its images.
+    fn attempt_with_images(
+        &mut self,
+        group: &[ComponentId],
+        allowance: u64,
+        shop: Workshop,
+    ) -> Result<Option<bool>, Halt> {
+        shop.work.spend((group.len() * self.brief.mirrors.0.len()) as u64)?;
+        let Some(orbit) = self.brief.mirrors.orbit(group) else { return Ok(None) };
+        let (before, is_done) = (self.merges.len(), self.attempt(group, allowance, shop)?);
+        let Some(first) = self.merges.get(before).map(|merge| ComponentId(merge.key.0)) else {
+            self.tried.extend(orbit.into_iter().filter(|_| is_done).skip(1));
+            return Ok(Some(is_done));
+        };
+        for image in orbit.iter().skip(1) {
+            shop.work.unbudgeted(|| self.attempt(image, allowance.saturating_mul(4), shop))?;
+        }
+        match self.merges.len() == before + orbit.len() {
+            true => self.brief.mirrors.extend(&orbit, first),
+            false => self.forget_symmetry(),
+        }
+        Ok(Some(true))
     }
 
     /// False if the group needs a larger allowance.

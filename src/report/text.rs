@@ -121,7 +121,11 @@ pub(crate) fn groupings(outcome: &Outcome, detail: Detail) -> String {
         let cells = [&*group.name, &format!("{before:>8}"), &format!("{after:>9}")];
         table.entry(&cells.map(|text| (PLAIN, text)), &folder.set(&group.members));
     }
-    format!("{position}. reduction made {groups}\n{}", table.render())
+    let mut families = Table::default();
+    for (name, members) in &outcome.families {
+        families.entry(&[(FAINT, "symmetric in"), (PLAIN, name)], &folder.set(members));
+    }
+    format!("{position}. reduction made {groups}\n{}{}", table.render(), families.render())
 }
 
 /// The last line. A script that did not load has none.

@@ -7,6 +7,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::dive::Packed;
 use super::expand::Violation;
 use super::levels::Search;
 use super::round::Task;
@@ -15,6 +16,7 @@ use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::{Edge, Label, Rows, divergent, tau_lasso};
 use crate::network::{AnyWidth, Network, Scratch};
+use crate::symmetry::Ranks;
 
 impl Search<'_> {
     pub(super) fn find_divergence(&mut self, network: &Network) -> Result<(), Halt> {
@@ -47,7 +49,7 @@ impl Search<'_> {
         // A cycle is seldom far, so the graph is built outwards from the least and tried as it grows.
         let (mut states, mut seeds) = (IndexSet::<usize, FxBuildHasher>::default(), 0..left.len());
         let (mut taus, mut row, mut scratch) = (Rows::default(), Vec::new(), Scratch::default());
-        let mut places = Vec::new();
+        let (mut places, ranks) = (Vec::new(), &mut Ranks::default());
         let kernel = self.tau_kernel.as_ref().unwrap_or(&self.kernel);
         for next in 0..left.len() {
             while states.len() == next
@@ -61,7 +63,11 @@ impl Search<'_> {
                 left[states[next]],
                 &mut scratch,
                 &work.watch,
-                |_, _, target| places.extend(left.binary_search(&&*target)),
+                |_, _, target| {
+                    let mut target = Packed::from_slice(target);
+                    self.sorter.iter().for_each(|it| it.represent(AnyWidth(words), &mut target, ranks));
+                    places.extend(left.binary_search(&&target[..]));
+                },
             )?;
             places.sort_unstable();
             let number = |place| states.insert_full(place).0.into();

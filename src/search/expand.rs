@@ -7,6 +7,7 @@ use crate::index::Index;
 use crate::limits::{Halt, Pace, Watch};
 use crate::lts::{Label, State};
 use crate::network::{Kernel, Network, Packing, Scratch, Width};
+use crate::symmetry::{Ranks, Sorter};
 
 /// What is wrong at a state. Among those at one depth, an earlier kind is the one reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +65,7 @@ pub(super) struct Tables<'a> {
     pub(super) network: &'a Network,
     pub(super) kernel: &'a Kernel,
     pub(super) monitor: &'a Monitor,
+    pub(super) sorter: Option<&'a Sorter>,
     /// The monitor's steps by node and event, with the length of a row.
     pub(super) steps: Option<(&'a [State], usize)>,
     /// Whether visible successors wait for the next level. With no taus they need not.
@@ -84,6 +86,7 @@ pub(super) struct Expansion {
     pub(super) violation: Option<Vec<u64>>,
     pub(super) reaches_goal: bool,
     scratch: Scratch,
+    ranks: Ranks,
     offered: Vec<Label>,
     pace: Pace,
 }
@@ -125,7 +128,7 @@ impl Expansion {
     ) -> Result<(), Halt> {
         let Self { successors, violation, reaches_goal, scratch, offered, pace, .. } = self;
         let (words, rider) = (width.words(), tables.kernel.packing.rider);
-        let mut transitions = 0;
+        let (mut transitions, known) = (0, successors.each_ref().map(Vec::len));
         for state in states.chunks_exact(words) {
             let from = rider.get(state);
             let Some(node) = tables.monitor.node(from).filter(|node| !node.is_faulty) else {
@@ -189,6 +192,18 @@ impl Expansion {
             pace.steps(cost / 8, tables.watch)?;
         }
         self.transitions += transitions;
+        self.represent(width, tables, known)
+    }
+
+    /// Replaces the successors after those that were `known` by their representatives.
+    fn represent<W: Width>(&mut self, width: W, tables: Tables, known: [usize; 2]) -> Result<(), Halt> {
+        let Some(sorter) = tables.sorter else { return Ok(()) };
+        for (successors, known) in self.successors.iter_mut().zip(known) {
+            for states in successors[known..].chunks_mut(256 * width.words()) {
+                self.pace.steps(states.len(), tables.watch)?;
+                sorter.represent(width, states, &mut self.ranks);
+            }
+        }
         Ok(())
     }
 
@@ -199,6 +214,7 @@ impl Expansion {
         tables: Tables,
         states: &[u64],
     ) -> Result<(), Halt> {
+        let known = self.successors.each_ref().map(Vec::len);
         let (words, now) = (width.words(), &mut self.successors[0]);
         for state in states.chunks_exact(words) {
             if tables
@@ -219,7 +235,7 @@ impl Expansion {
                 )?;
             }
         }
-        Ok(())
+        self.represent(width, tables, known)
     }
 }
 

@@ -4,6 +4,8 @@
 //! A round's states do not depend on who found them first, and ties go to the least packed state.
 //! So the result is the same at any number of threads or processes.
 
+use std::sync::Arc;
+
 use super::bitmap::Bitmap;
 use super::ending::{Checks, Ending, Findings};
 use super::expand::{Passed, Tables, Violation};
@@ -18,6 +20,7 @@ use crate::index::Index;
 use crate::limits::{Halt, Restart, Thresholds, Work};
 use crate::lts::{Label, State};
 use crate::network::{AnyWidth, Kernel, Network, Packing, Scope, System};
+use crate::symmetry::{Sorter, Symmetry};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
@@ -46,6 +49,8 @@ pub(crate) struct Search<'a> {
     pub(super) specification: Specification,
     pub(super) kernel: Kernel,
     pub(super) tau_kernel: Option<Kernel>,
+    /// With this, every state but the first is the representative of its orbit.
+    pub(super) sorter: Option<Sorter>,
     /// The monitor's steps by node and event, with the length of a row.
     pub(super) steps: Option<(Vec<State>, usize)>,
     pub(super) has_taus: bool,
@@ -86,6 +91,7 @@ impl<'a> Search<'a> {
     pub(crate) fn new(
         network: &Network,
         specification: Specification,
+        symmetry: Option<Arc<Symmetry>>,
         checks: Checks,
         resources: Resources<'a>,
     ) -> Result<Self, Halt> {
@@ -100,6 +106,7 @@ impl<'a> Search<'a> {
         let counts_taus = checks.divergence && has_taus;
         Ok(Self {
             bitmap: Bitmap::new(&packing, thresholds.bitmap_bits).filter(|_| !counts_taus),
+            sorter: symmetry.map(|symmetry| Sorter::new(symmetry, &packing)),
             resources,
             checks,
             specification,
@@ -141,6 +148,10 @@ impl<'a> Search<'a> {
 
     pub(crate) fn specification(&self) -> &Specification {
         &self.specification
+    }
+
+    pub(crate) fn specification_mut(&mut self) -> &mut Specification {
+        &mut self.specification
     }
 
     pub(crate) fn into_specification(self) -> Specification {
@@ -251,7 +262,7 @@ impl<'a> Search<'a> {
             let passed = std::mem::take(&mut self.passed);
             *self = Search {
                 passed,
-                ..Search::new(network, specification, self.checks, self.resources)?
+                ..Search::new(network, specification, None, self.checks, self.resources)?
             };
             return self.begin(network);
         }
@@ -287,7 +298,8 @@ impl<'a> Search<'a> {
             self.counts.depth += u64::from(!self.defers_visible && self.frontier_size > 0);
         }
         work.watch.searched(self.counts.states, self.counts.depth);
-        let cost = (size + transitions) * (words + 1) + effort / 2;
+        let sorting = self.sorter.as_ref().map_or(0, |sorter| transitions * sorter.cost());
+        let cost = (size + transitions) * (words + 1) + effort / 2 + sorting;
         self.spent += cost;
         self.effort += effort.saturating_sub(4 * (size + transitions));
         work.unbudgeted(|| work.spend(cost + 50))
@@ -306,6 +318,7 @@ impl<'a> Search<'a> {
             network,
             kernel: &self.kernel,
             monitor: &self.specification.monitor,
+            sorter: self.sorter.as_ref(),
             steps: None,
             defers_visible: self.defers_visible,
             seeks_goal: self.checks.seeks_goal,
@@ -400,6 +413,7 @@ impl<'a> Search<'a> {
                 .filter(|_| task == Task::FollowTaus)
                 .unwrap_or(&self.kernel),
             monitor: &self.specification.monitor,
+            sorter: self.sorter.as_ref(),
             steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
             defers_visible: self.defers_visible,
             seeks_goal: self.checks.seeks_goal,

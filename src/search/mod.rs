@@ -17,6 +17,7 @@ mod rebuild;
 mod round;
 mod shorten;
 mod store;
+mod unwind;
 mod vary;
 mod views;
 

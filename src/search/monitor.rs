@@ -1,10 +1,13 @@
 //! What an assertion allows, as a deterministic machine in plain tables that threads share.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::views::Views;
 use crate::eval::{ERROR, TICK};
 use crate::index::Index;
 use crate::limits::{Halt, Work};
-use crate::lts::{Label, State};
+use crate::lts::{Edge, Label, Lts, State};
 
 /// The monitor does not allow the event.
 pub(crate) const FORBIDDEN: State = State(u32::MAX);
@@ -108,6 +111,61 @@ impl Monitor {
     /// Whether the visible events so far are all that its node depends on.
     pub(crate) fn follows_traces(&self) -> bool {
         !self.hears_taus && self.views.is_none()
+    }
+
+    /// Whether it has nodes, and a node and an event are all that a step depends on.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.views.is_none() && !self.nodes.is_empty()
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// A graph whose automorphisms are those of a whole monitor, as far as an implementation with
+    /// these sorted `events` can tell. The nodes come first. Labels from `first_mark` on stand for
+    /// all that is not an event, and a set that must be offered is a state with a loop for each member.
+    pub(crate) fn graph(&self, events: &[Label], first_mark: usize, work: &Work) -> Result<Lts, Halt> {
+        let edge = |mark: usize, target: usize| Edge { label: (first_mark + mark).into(), target: target.into() };
+        let count = self.nodes.len();
+        let is_possible = |it: &Label| *it == Label::TAU || events.binary_search(it).is_ok();
+        let target = |to: State| match to {
+            FORBIDDEN => count,
+            IGNORED => count + 1,
+            node => node.index(),
+        };
+        let (mut rows, mut sets) = (vec![Vec::new(); count], IndexSet::<_, FxBuildHasher>::default());
+        let mut pending = vec![0];
+        while let Some(at) = pending.pop() {
+            let Some(node) = self.nodes.get(at).and_then(Option::as_ref) else { continue };
+            if !rows[at].is_empty() {
+                continue;
+            }
+            let (kind, offers) = match &node.offers {
+                _ if node.is_faulty => (0, &[][..]),
+                Offers::Anything => (1, &[][..]),
+                Offers::SomeEvent => (2, &[][..]),
+                Offers::OneOf(offers) => (3, &offers[..]),
+                Offers::UnionOf(offers) => (4, &offers[..]),
+            };
+            let row = &mut rows[at];
+            work.spend(10 + 4 * (node.edges.len() + offers.iter().flatten().count()) as u64)?;
+            row.push(edge(kind, target(node.otherwise)));
+            let edges = node.edges.iter().filter(|it| is_possible(&it.0));
+            row.extend(edges.map(|&(label, to)| Edge { label, target: target(to).into() }));
+            pending.extend(row.iter().map(|edge| edge.target.index()));
+            let offers = offers.iter().filter(|set| set.iter().all(is_possible));
+            row.extend(offers.map(|set| edge(5, count + 2 + sets.insert_full(set).0)));
+        }
+        rows.extend([vec![edge(6, count)], vec![edge(7, count + 1)]]);
+        for set in sets {
+            let own = rows.len();
+            let loops = set.iter().map(|&label| Edge { label, target: own.into() });
+            rows.push(loops.chain([edge(8, own)]).collect());
+        }
+        let mut graph = Lts::default();
+        rows.iter_mut().for_each(|row| graph.push_row(row));
+        Ok(graph)
     }
 
     pub(super) fn allows_everything(&self) -> bool {

@@ -122,24 +122,28 @@ impl Specification {
             subsets.has_begun = true;
             return Ok(());
         }
-        let speculate = || {
-            let (mut node, mut target) = (0, 0);
-            while node < self.monitor.nodes.len() {
-                subsets.work_out(node.into(), &mut self.monitor, work)?;
-                node += 1;
-                while let Some(&unclosed) = self.monitor.closures.get(target) {
-                    subsets.close(unclosed, &mut self.monitor, system, work)?;
-                    target += 1;
-                }
-            }
-            minimised(&self.monitor, work)
-        };
+        let speculate = || subsets.finish(&mut self.monitor, system, work);
         let whole = work.aside(|| work.within(budget, speculate))?;
         subsets.has_begun = true;
         if let Some(monitor) = whole {
             *self = monitor.into();
         }
         Ok(())
+    }
+
+    /// The whole monitor, minimised, or none if it has views. It takes what budget there is, and
+    /// goes on from there the next time. A search that uses this one is not disturbed.
+    pub(crate) fn whole(
+        &mut self,
+        system: &mut dyn System,
+        work: &Work,
+    ) -> Result<Option<Monitor>, Halt> {
+        self.begin(system, work)?;
+        match &mut self.subsets {
+            _ if self.monitor.views.is_some() => Ok(None),
+            Some(subsets) => subsets.finish(&mut self.monitor, system, work).map(Some),
+            None => Ok(Some(self.monitor.clone())),
+        }
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -205,6 +209,25 @@ impl Specification {
 }
 
 impl Subsets {
+    /// Works out every node, and gives the result minimised.
+    fn finish(
+        &mut self,
+        monitor: &mut Monitor,
+        system: &mut dyn System,
+        work: &Work,
+    ) -> Result<Monitor, Halt> {
+        let (mut node, mut target) = (0, 0);
+        while node < monitor.nodes.len() {
+            self.work_out(node.into(), monitor, work)?;
+            node += 1;
+            while let Some(&unclosed) = monitor.closures.get(target) {
+                self.close(unclosed, monitor, system, work)?;
+                target += 1;
+            }
+        }
+        minimised(monitor, work)
+    }
+
     /// The node of a sorted set of states that is closed under tau.
     fn node(&mut self, states: Vec<State>, monitor: &mut Monitor) -> State {
         let (node, is_new) = self.sets.insert_full(states.into());

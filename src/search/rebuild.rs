@@ -3,22 +3,25 @@
 //! No state has a parent pointer, and a long search drops even the lists, so that a passing run
 //! pays nothing for them. If it then fails, it is run once more.
 
+use super::dive::Packed;
 use super::ending::Ending;
 use super::expand::{Passed, Violation};
 use super::levels::{Resources, Search, Systems};
-use super::monitor::Node;
+use super::monitor::{FAULTY, Node};
 use super::peers::least;
+use super::unwind::Route;
 use super::vary::Spelling;
 use crate::eval::ERROR;
 use crate::limits::{Halt, Restart};
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, End, Firing, Key, Network, Run, Scratch, with_width};
+use crate::symmetry::Ranks;
 
 /// The run to the violation, or with none, to the deepest level; and the monitor's node there.
 pub(crate) type Witness = (Run, Node);
 
 /// States, each with whether a visible event led to it.
-type Path = Vec<(Vec<u64>, bool)>;
+pub(super) type Path = Vec<(Vec<u64>, bool)>;
 
 /// The states of each round, in order.
 pub(super) struct Log {
@@ -81,7 +84,8 @@ impl Search<'_> {
             let (checks, resources) =
                 (self.checks, Resources { keeps_log: true, ..self.resources });
             let network = systems.implementation.network();
-            self = Search::new(network, self.into_specification(), checks, resources)?;
+            let symmetry = self.sorter.as_ref().map(|it| it.symmetry().clone());
+            self = Search::new(network, self.into_specification(), symmetry, checks, resources)?;
             self.passed.clone_from(passed);
             resources.work.watch.searching_again(Restart::Retracing);
             ending = self.run(systems, u64::MAX)?;
@@ -91,28 +95,35 @@ impl Search<'_> {
         passed.extend(
             found.map(|(violation, state)| Passed::new(violation, state, &self.kernel.packing)),
         );
-        let witness = self.witness(systems.implementation.network(), spelling.key)?;
+        let network = systems.implementation.network();
+        let Some(route) = self.route(network)? else { return Ok((ending, None)) };
+        if let (Ending::Found { violation, .. }, Some(real)) = (&mut ending, route.violation) {
+            *violation = real;
+        }
+        let witness = self.witness(network, route, spelling.key)?;
         self.varied(ending, witness, systems, spelling)
+    }
+
+    /// The real states on the way to what was found.
+    fn route(&self, network: &Network) -> Result<Option<Route>, Halt> {
+        let (violation, end) = self.found.as_ref().map(|it| Violation::decode(&it.0)).unzip();
+        let Some(mut states) = self.path_to(network, end)? else { return Ok(None) };
+        let loop_start = (violation == Some(Violation::Divergence)).then(|| states.len() - 1);
+        if loop_start.is_some() {
+            states.extend(self.cycle.iter().map(|state| (state.clone(), false)));
+        }
+        self.unwind(network, Route { states, violation, loop_start })
     }
 
     fn witness(
         &self,
         network: &Network,
+        Route { states, violation, loop_start }: Route,
         key: &dyn Fn(ComponentId) -> Key,
     ) -> Result<Option<Witness>, Halt> {
-        let found = self.found.as_ref().map(|found| Violation::decode(&found.0));
-        let Some(mut states) = self.path_to(network, found.map(|found| found.1))? else {
-            return Ok(None);
-        };
         let last = states.last().map(|(state, _)| state.clone()).unwrap_or_default();
-        let end = match found.map(|found| found.0) {
-            Some(Violation::Refusal) => End::Stable,
-            Some(Violation::Divergence) => End::Loop(states.len() - 1),
-            _ => End::Anything,
-        };
-        if let End::Loop(_) = end {
-            states.extend(self.cycle.iter().map(|state| (state.clone(), false)));
-        }
+        let end = if violation == Some(Violation::Refusal) { End::Stable } else { End::Anything };
+        let end = loop_start.map_or(end, End::Loop);
         let steps = states.windows(2).map(|pair| {
             let ((from, _), (to, is_visible)) = (&pair[0], &pair[1]);
             let node = self.tables(network).view(from, &mut Scratch::default(), &mut Vec::new())?;
@@ -120,7 +131,7 @@ impl Search<'_> {
                 self.leads(node, event, target, to, *is_visible)
             })
         });
-        let event = match found.map(|found| found.0) {
+        let event = match violation {
             Some(Violation::Forbidden(event)) => Some(event),
             Some(Violation::Error) => Some(ERROR),
             _ => None,
@@ -172,7 +183,7 @@ impl Search<'_> {
         let Some((mut round, mut state)) = self.first(self.log.level(depth), None, is_end)? else {
             return Ok(None);
         };
-        let mut path = Vec::new();
+        let (mut path, ranks) = (Vec::new(), &std::cell::RefCell::new(Ranks::default()));
         while round > 0 {
             let is_visible = round == self.log.level(depth).start;
             depth -= u64::from(is_visible);
@@ -192,7 +203,16 @@ impl Search<'_> {
                         scratch,
                         &work.watch,
                         |_, event, target| {
-                            leads |= self.leads(node, event, target, &state, is_visible);
+                            let Some(sorter) = &self.sorter else {
+                                return leads |= self.leads(node, event, target, &state, is_visible);
+                            };
+                            let node = self.specification.monitor.step(node, event);
+                            if (event != Label::TAU) == is_visible && node < FAULTY {
+                                let mut target = Packed::from_slice(target);
+                                self.kernel.packing.rider.set(&mut target, node);
+                                sorter.represent(width, &mut target, &mut ranks.borrow_mut());
+                                leads |= *target == *state;
+                            }
                         },
                     )?;
                     Ok(leads)

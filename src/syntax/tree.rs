@@ -239,6 +239,8 @@ pub(crate) struct Assertion {
     pub(crate) model: Option<ModelTag>,
     /// The set of `:[tau priority]:`.
     pub(crate) tau_priority: Option<ExprId>,
+    /// The sets of `:[symmetry reduce]:`, of which there may be none.
+    pub(crate) symmetric: Option<Vec<ExprId>>,
 }
 
 #[derive(Clone, Debug)]

@@ -4,6 +4,7 @@
 mod builtin;
 pub(in crate::eval) mod events;
 pub(in crate::eval) mod holders;
+pub(in crate::eval) mod lexicon;
 pub(in crate::eval) mod names;
 pub(in crate::eval) mod operators;
 pub(in crate::eval) mod places;

@@ -44,9 +44,9 @@ pub(super) fn assertion(input: Input<'_>) -> ParseResult<'_, Assertion> {
         None => (rest, (Claim::Holds(subject), None)),
     };
     let negated = not.is_some() && !matches!(claim, Claim::Holds(_));
-    let (rest, tau_priority) = options(rest)?;
+    let (rest, (tau_priority, symmetric)) = options(rest)?;
     let (span, text) = (input.span_to(rest), on_one_line(input, rest));
-    Ok((rest, Assertion { span, text, negated, claim, model, tau_priority }))
+    Ok((rest, Assertion { span, text, negated, claim, model, tau_priority, symmetric }))
 }
 
 fn on_one_line(mut input: Input<'_>, end: Input<'_>) -> String {
@@ -99,7 +99,7 @@ fn model(input: Input<'_>) -> ParseResult<'_, ModelTag> {
 #[derive(Clone, Copy, PartialEq)]
 enum Setting {
     TauPriority,
-    /// These two change no verdict, so they are dropped.
+    /// It changes no verdict, so it is dropped.
     PartialOrder,
     Symmetry,
 }
@@ -119,29 +119,29 @@ fn setting(input: Input<'_>) -> ParseResult<'_, Setting> {
     .parse(input)
 }
 
-/// Passes over the types after `:[symmetry reduce]`, if there are any. On a line of their own,
+/// The types after `:[symmetry reduce]`, if there are any. On a line of their own,
 /// they are indented and declare nothing.
-fn symmetric_types(input: Input<'_>) -> ParseResult<'_, ()> {
+fn symmetric_types(input: Input<'_>) -> ParseResult<'_, Vec<ExprId>> {
     let goes_on = !input.peek().starts_line || (input.is_indented() && !begins_declaration(input));
     match input.kind() {
-        Kind::Name if goes_on => value((), commas(expression)).parse(input),
-        _ => Ok((input, ())),
+        Kind::Name if goes_on => commas(expression).parse(input),
+        _ => Ok((input, Vec::new())),
     }
 }
 
-/// Reads every option, and gives the set of `:[tau priority]`.
-fn options(mut input: Input<'_>) -> ParseResult<'_, Option<ExprId>> {
-    let (mut given, mut tau_priority) = (Vec::new(), None);
+/// Reads every option, and gives the sets of `:[tau priority]` and of `:[symmetry reduce]`.
+fn options(mut input: Input<'_>) -> ParseResult<'_, (Option<ExprId>, Option<Vec<ExprId>>)> {
+    let (mut given, mut tau_priority, mut symmetric) = (Vec::new(), None, None);
     while let (rest, Some(setting)) = opt(tagged(setting)).parse(input)? {
         if given.contains(&setting) {
             return refuse(rest, Diagnostic::at(input.span_to(rest), "this option is given twice"));
         }
         given.push(setting);
-        (input, tau_priority) = match setting {
-            Setting::TauPriority => expression.map(Some).parse(rest)?,
-            Setting::PartialOrder => (rest, tau_priority),
-            Setting::Symmetry => (symmetric_types(rest)?.0, tau_priority),
-        };
+        match setting {
+            Setting::TauPriority => (input, tau_priority) = expression.map(Some).parse(rest)?,
+            Setting::PartialOrder => input = rest,
+            Setting::Symmetry => (input, symmetric) = symmetric_types.map(Some).parse(rest)?,
+        }
     }
-    Ok((input, tau_priority))
+    Ok((input, (tau_priority, symmetric)))
 }

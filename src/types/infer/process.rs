@@ -147,5 +147,8 @@ impl Checker<'_> {
         if let Some(events) = assertion.tau_priority {
             self.events(events, Shape::Set);
         }
+        for &set in assertion.symmetric.iter().flatten() {
+            self.element_of(set, Shape::Set);
+        }
     }
 }

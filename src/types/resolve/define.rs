@@ -176,7 +176,8 @@ impl<'s> Resolver<'s, '_> {
             Claim::Holds(condition) => Claim::Holds(self.expr(condition)),
         };
         let tau_priority = assertion.tau_priority.map(|events| self.expr(events));
-        Assertion { claim, tau_priority, ..assertion.clone() }
+        let symmetric = assertion.symmetric.as_ref().map(|sets| self.exprs(sets));
+        Assertion { claim, tau_priority, symmetric, ..assertion.clone() }
     }
 
     fn annotated(&self, name: &Name) -> Option<Item> {
