@@ -355,7 +355,8 @@ impl Case<'_, '_> {
         let mut groupings = Vec::new();
         self.sides().for_each(|side| side.groupings(&mut groupings));
         let Side { group, symmetry, compiled, .. } = &self.implementation;
-        let families = group.as_ref().filter(|_| symmetry.is_some()).map(|it| it.describe(compiled));
+        let families =
+            group.as_ref().filter(|_| symmetry.is_some()).map(|it| it.describe(compiled));
         Outcome {
             families: families.unwrap_or_default(),
             position: 1,

@@ -43,7 +43,16 @@ impl Question {
             _ => Model::Failures,
         };
         let (argument, tau_priority, symmetric, formula) = (None, None, None, None);
-        Self { property, model, implementation, specification, argument, tau_priority, symmetric, formula }
+        Self {
+            property,
+            model,
+            implementation,
+            specification,
+            argument,
+            tau_priority,
+            symmetric,
+            formula,
+        }
     }
 
     /// The question of an assertion, less its `not`, and why it cannot be asked, if it cannot.

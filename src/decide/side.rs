@@ -91,7 +91,8 @@ impl<'p> Side<'p> {
     /// Goes back to it with its symmetry, if that gains more. A search must then begin again.
     pub(super) fn adopt_symmetry(&mut self, is_asked_for: bool) -> bool {
         let worth = self.group.as_ref().map(|group| group.compiled.clone());
-        let is_better = |it: &Worth| it.gain >= self.gain || (is_asked_for && self.reduced.is_none());
+        let is_better =
+            |it: &Worth| it.gain >= self.gain || (is_asked_for && self.reduced.is_none());
         let Some(worth) = worth.filter(|it| self.symmetry.is_none() && is_better(it)) else {
             return false;
         };
@@ -211,9 +212,12 @@ impl<'p> Side<'p> {
                 self.reduce_afresh();
                 return Ok(false);
             }
-            let symmetry = group.map(|it| seeker.carry(it, &reduced, work)).transpose()?.flatten();
+            let carried = group.map(|it| seeker.carry(it, &reduced, work)).transpose()?.flatten();
+            // One that has kept the symmetry is better, even if there is less left for that to gain.
+            let is_better = carried.is_some() || gain >= needed;
+            let symmetry = carried.filter(|worth| worth.gain >= 1.0);
             is_spent |= symmetry.is_none();
-            better = (gain * gain_of(symmetry.as_ref()) >= needed).then_some((reduced, symmetry));
+            better = is_better.then_some((reduced, symmetry));
         }
         // What is left to try breaks the symmetry, and may yet gain more than that does.
         if is_spent && reducer.keeps_symmetry() {

@@ -231,7 +231,9 @@ impl Solver<'_, '_> {
         if let Stage::Beginning = self.turns.stage {
             self.turns.stage =
                 Stage::Normalising(Box::new(match (&self.against, &self.specification) {
-                    _ if let Some(group) = &self.implementation.group => group.monitor.clone().into(),
+                    _ if let Some(group) = &self.implementation.group => {
+                        group.monitor.clone().into()
+                    }
                     (Against::Specification(demands), Some(side)) => {
                         Specification::new(side.network(), *demands, work)?
                     }
@@ -307,8 +309,8 @@ impl Solver<'_, '_> {
         let is_symmetric = self.symmetry_turn()?;
         self.reduction_turn()?;
 
-        let least_gain =
-            if self.turns.taken == 0 { thresholds.group_gain } else { thresholds.restart_gain };
+        let loses_little = self.turns.taken == 0 || is_symmetric;
+        let least_gain = if loses_little { thresholds.group_gain } else { thresholds.restart_gain };
         let change = |side: &mut Side| match side.drop_stale() {
             true => Ok(Some(Restart::Unreduced)),
             false => Ok(side.adopt(least_gain, &self.seeker, work)?.then_some(Restart::Reduced)),
@@ -338,7 +340,9 @@ impl Solver<'_, '_> {
         let is_asked_for = seeker.named.is_some();
         if !self.aim.is_automatic {
             return Ok(false);
-        } else if !seeker.is_finished && (is_asked_for || self.turns.allowed >= thresholds.symmetry_from) {
+        } else if !seeker.is_finished
+            && (is_asked_for || self.turns.allowed >= thresholds.symmetry_from)
+        {
             // The normal form of a process that is checked against itself is as dear as the search.
             let are_twins = matches!(self.against, Against::Specification(Demands::EveryEvent));
             let share = if is_asked_for || (seeker.is_promising && !are_twins) { 3 } else { 24 };
@@ -351,7 +355,8 @@ impl Solver<'_, '_> {
                 Stage::Normalising(specification) => specification.whole(system, work),
                 Stage::Searching(search) => search.specification_mut().whole(system, work),
             };
-            let found = work.within(budget, || seeker.seek(&self.implementation.compiled, monitor, work))?;
+            let found =
+                work.within(budget, || seeker.seek(&self.implementation.compiled, monitor, work))?;
             seeker.spent += work.done() - start;
             if let Some(group) = found.flatten() {
                 self.implementation.group = Some(group);

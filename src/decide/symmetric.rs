@@ -25,7 +25,7 @@ pub(super) struct Group {
     pub(super) compiled: Worth,
 }
 
-/// A symmetry, and by how much it should shorten a search.
+/// A symmetry, and by how much it should shorten a search. Below 1, sorting costs more than it saves.
 #[derive(Clone)]
 pub(super) struct Worth {
     pub(super) symmetry: Arc<Symmetry>,
@@ -66,7 +66,8 @@ impl Seeker {
         let network = compiled.network();
         if let Some(growing) = network.growing().next().filter(|_| self.named.is_some()) {
             let name = compiled.component_name(growing);
-            self.objections = vec![off(&format!("`{name}` may be infinite when it is taken alone"))];
+            self.objections =
+                vec![off(&format!("`{name}` may be infinite when it is taken alone"))];
         }
         if !network.is_whole() {
             return Ok(None);
@@ -100,29 +101,30 @@ impl Seeker {
         let mut worth = None;
         if self.is_promising && Family::order(&families) >= least {
             match Symmetry::of_compiled(network, &families, whole.node_count(), work)? {
-                Some(symmetry) => worth = self.weigh(symmetry, network, work)?,
+                Some(symmetry) => worth = Some(self.weigh(symmetry, network, work)?),
                 None => objections.push(off("its tables would be too large")),
             }
         } else if objections.is_empty() {
             objections.push(off("no two values or components can change places"));
         }
         (self.is_finished, self.objections, self.finder) = (true, objections, Finder::default());
+        let worth = worth.filter(|worth| worth.gain >= 1.0);
         Ok(worth.map(|compiled| Group { families, legend, monitor: whole, compiled }))
     }
 
-    /// None if sorting every successor would cost more than it saves, unless it was asked for.
+    /// A symmetry that was asked for is taken to pay.
     fn weigh(
         &self,
         symmetry: Arc<Symmetry>,
         network: &Network,
         work: &Work,
-    ) -> Result<Option<Worth>, Halt> {
+    ) -> Result<Worth, Halt> {
         let gain = symmetry.gain(network, work)? / work.thresholds.symmetry_gain;
         let gain = if self.named.is_some() { gain.max(1.0) } else { gain };
-        Ok((gain >= 1.0).then_some(Worth { symmetry, gain }))
+        Ok(Worth { symmetry, gain })
     }
 
-    /// The symmetry of a reduction of the network, if it has kept it all and that still pays.
+    /// The symmetry of a reduction of the network, if it has kept it all.
     pub(super) fn carry(
         &self,
         group: &Group,
@@ -130,10 +132,9 @@ impl Seeker {
         work: &Work,
     ) -> Result<Option<Worth>, Halt> {
         let (own, nodes) = ((&reduced.network, &*group.legend), group.monitor.node_count());
-        match Symmetry::of_reduced(own, |names| reduced.names(names), &group.families, nodes, work)? {
-            Some(symmetry) => self.weigh(symmetry, &reduced.network, work),
-            None => Ok(None),
-        }
+        let names = |names| reduced.names(names);
+        let symmetry = Symmetry::of_reduced(own, names, &group.families, nodes, work)?;
+        symmetry.map(|symmetry| self.weigh(symmetry, &reduced.network, work)).transpose()
     }
 
     /// Why the members of a named set are not all in one family, if they are not.
@@ -162,16 +163,26 @@ impl Seeker {
             [None, _] => format!("no event carries `{a}`"),
             [_, None] => format!("no event carries `{b}`"),
             [Some(own), Some(other)] => {
-                let found = self.finder.objection((matcher, legend), monitor, [own, other], machine.work)?;
+                let found = self.finder.objection(
+                    (matcher, legend),
+                    monitor,
+                    [own, other],
+                    machine.work,
+                )?;
                 let what = match found {
                     None => return Ok(None),
                     Some(Mismatch::Event(event)) => {
                         format!("the event `{}` has no counterpart", machine.events.name(event))
                     }
                     Some(Mismatch::Component(id)) => {
-                        format!("no component behaves as `{}` then would", compiled.component_name(id))
+                        format!(
+                            "no component behaves as `{}` then would",
+                            compiled.component_name(id)
+                        )
                     }
-                    Some(Mismatch::Rules) => "the components are put together differently".to_owned(),
+                    Some(Mismatch::Rules) => {
+                        "the components are put together differently".to_owned()
+                    }
                     Some(Mismatch::Specification) => "the specification is different".to_owned(),
                 };
                 format!("if `{a}` and `{b}` change places, {what}")

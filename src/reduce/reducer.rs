@@ -18,6 +18,9 @@ use crate::limits::{Halt, Work};
 use crate::lts::{Bisimulation, Label, Lts, State};
 use crate::network::{ComponentId, Key, Network, Rule};
 
+/// What a group may spend on each edge of its members, besides its allowance.
+const EDGE_WORK: u64 = 200;
+
 /// What a network is to be reduced for.
 pub(crate) struct Brief {
     pub(crate) preserve: Preserve,
@@ -61,6 +64,9 @@ pub(crate) struct Reducer {
     postponed: Vec<Candidate>,
     /// Those that would break the symmetry.
     lopsided: Vec<Candidate>,
+    /// Those that this turn could not afford. Symmetry is found late, and the small groups that
+    /// were in use by then must not wait behind a hub to be merged again.
+    dear: Vec<Candidate>,
     allowance: u64,
     /// How many of the compressions that were put off are dealt with, and what the next has outgrown.
     compressed: usize,
@@ -94,6 +100,7 @@ impl Reducer {
             queue: BTreeSet::new(),
             postponed: Vec::new(),
             lopsided: Vec::new(),
+            dear: Vec::new(),
             allowance: work.thresholds.group_work,
             compressed: 0,
             outgrown: work.thresholds.compression_work / 16,
@@ -138,6 +145,7 @@ impl Reducer {
     /// nothing is left to try.
     pub(crate) fn run(&mut self, shop: Workshop) -> Result<bool, Halt> {
         let enough = self.gain * shop.work.thresholds.restart_gain;
+        self.queue.extend(self.dear.drain(..));
         while self.gain <= enough {
             if let Some(single) = self.singles.last().cloned() {
                 self.attempt_candidate(single, shop)?;
@@ -149,7 +157,7 @@ impl Reducer {
                 self.attempt_candidate(candidate, shop)?;
                 self.queue.pop_last();
             } else if self.postponed.is_empty() {
-                return Ok(true);
+                return Ok(self.dear.is_empty());
             } else {
                 self.allowance = self.allowance.saturating_mul(4);
                 self.queue.extend(self.postponed.drain(..));
@@ -182,6 +190,12 @@ impl Reducer {
     }
 
     fn attempt_candidate(&mut self, candidate: Candidate, shop: Workshop) -> Result<(), Halt> {
+        let edges: usize =
+            self.pool.group(&candidate.group.0).map(|it| it.component.graph.edge_count()).sum();
+        if self.keeps_symmetry() && EDGE_WORK * edges as u64 > shop.work.left() {
+            self.dear.push(candidate);
+            return Ok(());
+        }
         match self.attempt_with_images(&candidate.group.0, self.allowance, shop)? {
             Some(true) => {}
             Some(false) => self.postponed.push(candidate),
@@ -235,8 +249,11 @@ impl Reducer {
         let is_determinising = matches!(method, Method::Deterministic(_));
         // Every step must be able to afford reading its members.
         let edges = cut.network.edge_count() as u64;
-        let allowance =
-            if is_determinising { u64::MAX / 2 } else { allowance.saturating_add(200 * edges) };
+        let allowance = if is_determinising {
+            u64::MAX / 2
+        } else {
+            allowance.saturating_add(EDGE_WORK * edges)
+        };
         let shape = (graphs, cut.network.rules.values().to_vec(), method);
         // A shape does not tell how a chase orders its states.
         let composed = match self.known.get(&shape).filter(|_| cut.chases.is_empty()) {

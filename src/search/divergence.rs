@@ -65,7 +65,9 @@ impl Search<'_> {
                 &work.watch,
                 |_, _, target| {
                     let mut target = Packed::from_slice(target);
-                    self.sorter.iter().for_each(|it| it.represent(AnyWidth(words), &mut target, ranks));
+                    self.sorter
+                        .iter()
+                        .for_each(|it| it.represent(AnyWidth(words), &mut target, ranks));
                     places.extend(left.binary_search(&&target[..]));
                 },
             )?;

@@ -196,7 +196,12 @@ impl Expansion {
     }
 
     /// Replaces the successors after those that were `known` by their representatives.
-    fn represent<W: Width>(&mut self, width: W, tables: Tables, known: [usize; 2]) -> Result<(), Halt> {
+    fn represent<W: Width>(
+        &mut self,
+        width: W,
+        tables: Tables,
+        known: [usize; 2],
+    ) -> Result<(), Halt> {
         let Some(sorter) = tables.sorter else { return Ok(()) };
         for (successors, known) in self.successors.iter_mut().zip(known) {
             for states in successors[known..].chunks_mut(256 * width.words()) {

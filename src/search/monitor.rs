@@ -125,8 +125,16 @@ impl Monitor {
     /// A graph whose automorphisms are those of a whole monitor, as far as an implementation with
     /// these sorted `events` can tell. The nodes come first. Labels from `first_mark` on stand for
     /// all that is not an event, and a set that must be offered is a state with a loop for each member.
-    pub(crate) fn graph(&self, events: &[Label], first_mark: usize, work: &Work) -> Result<Lts, Halt> {
-        let edge = |mark: usize, target: usize| Edge { label: (first_mark + mark).into(), target: target.into() };
+    pub(crate) fn graph(
+        &self,
+        events: &[Label],
+        first_mark: usize,
+        work: &Work,
+    ) -> Result<Lts, Halt> {
+        let edge = |mark: usize, target: usize| Edge {
+            label: (first_mark + mark).into(),
+            target: target.into(),
+        };
         let count = self.nodes.len();
         let is_possible = |it: &Label| *it == Label::TAU || events.binary_search(it).is_ok();
         let target = |to: State| match to {
@@ -134,7 +142,8 @@ impl Monitor {
             IGNORED => count + 1,
             node => node.index(),
         };
-        let (mut rows, mut sets) = (vec![Vec::new(); count], IndexSet::<_, FxBuildHasher>::default());
+        let (mut rows, mut sets) =
+            (vec![Vec::new(); count], IndexSet::<_, FxBuildHasher>::default());
         let mut pending = vec![0];
         while let Some(at) = pending.pop() {
             let Some(node) = self.nodes.get(at).and_then(Option::as_ref) else { continue };

@@ -204,7 +204,8 @@ impl Search<'_> {
                         &work.watch,
                         |_, event, target| {
                             let Some(sorter) = &self.sorter else {
-                                return leads |= self.leads(node, event, target, &state, is_visible);
+                                return leads |=
+                                    self.leads(node, event, target, &state, is_visible);
                             };
                             let node = self.specification.monitor.step(node, event);
                             if (event != Label::TAU) == is_visible && node < FAULTY {

@@ -53,7 +53,9 @@ impl Search<'_> {
             at += 1;
         };
         let violation = violation.map(|violation| match violation {
-            Violation::Forbidden(event) => Violation::Forbidden(sorter.permuted_event(&word, event)),
+            Violation::Forbidden(event) => {
+                Violation::Forbidden(sorter.permuted_event(&word, event))
+            }
             other => other,
         });
         Ok(Some(Route { states: real, violation, loop_start }))

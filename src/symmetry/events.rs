@@ -48,7 +48,8 @@ impl Exchange {
                 let is_marked = self.domain == Domain::Copies && self.pair.contains(&id.index());
                 let marked = if is_after { self.image(id.index()) } else { id.index() };
                 let mark = if is_marked { 1 + marked as u64 } else { 0 };
-                let name = |&event| mix(if is_after { events[event] } else { event }.0.into(), mark);
+                let name =
+                    |&event| mix(if is_after { events[event] } else { event }.0.into(), mark);
                 own.iter().map(name).collect()
             });
             names.collect()

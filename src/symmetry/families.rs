@@ -236,7 +236,8 @@ impl Trials<'_> {
         let last = members.len() - 1;
         for pair in [[0, 1], [last - 1, last], [0, last]].map(|it| it.map(|at| members[at])) {
             let [a, b] = pair.map(Atom::from);
-            let fits = |atoms: &BTreeMap<_, _>| atoms.contains_key(&a) && atoms.get(&a) == atoms.get(&b);
+            let fits =
+                |atoms: &BTreeMap<_, _>| atoms.contains_key(&a) && atoms.get(&a) == atoms.get(&b);
             let all = Vec::from_iter(others.iter().filter(|it| fits(it.1)).map(|it| *it.0));
             let mut companies = vec![vec![sort]];
             for at in 0..MOST_COMPANIES {

@@ -58,7 +58,9 @@ impl Problem<'_> {
         let is_small = own.edge_count() <= work.thresholds.recoloured_edges;
         let found = match self.pair(None, work) {
             Err(Failure::Different) if !is_small => return Ok(None),
-            Err(Failure::Different | Failure::Unsure) => self.pair(Some(&self.colours(work)?), work),
+            Err(Failure::Different | Failure::Unsure) => {
+                self.pair(Some(&self.colours(work)?), work)
+            }
             found => found,
         };
         match found {

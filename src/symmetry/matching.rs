@@ -119,7 +119,8 @@ impl<'n> Matcher<'n> {
                 (*id, *label) = (components[*id], labels[*id][*label]);
             }
             for (id, state) in &mut image.resets {
-                (*id, *state) = (components[*id], states[*id].as_ref().map_or(*state, |it| it[*state]));
+                (*id, *state) =
+                    (components[*id], states[*id].as_ref().map_or(*state, |it| it[*state]));
             }
             image.moves.sort_unstable();
             image.resets.sort_unstable();

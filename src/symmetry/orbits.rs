@@ -22,8 +22,8 @@ use crate::network::{Kernel, Network, Packing, Scope};
 pub(super) const BLOCK: usize = 8;
 
 /// The gain is estimated from so many walks, of so many steps.
-const WALKS: u64 = 12;
-const STEPS: u64 = 96;
+const WALKS: u64 = 8;
+const STEPS: u64 = 200;
 
 /// The exchange of a lane's member with the next one's.
 pub(super) struct Swap {
@@ -131,7 +131,8 @@ impl Symmetry {
             }
         }
         sizes.sort_by(f64::total_cmp);
-        Ok(sizes[sizes.len() / 2] / sorter.orbit_size(&first, ranks))
+        // A walk lingers where little is going on, but most states lie in the large orbits.
+        Ok(sizes[sizes.len() * 9 / 10] / sorter.orbit_size(&first, ranks))
     }
 }
 

@@ -65,7 +65,8 @@ fn scramble(value: u16) -> u16 {
 impl Sorter {
     pub(crate) fn new(symmetry: Arc<Symmetry>, packing: &Packing) -> Self {
         let field = |at: usize| packing.fields.values().get(at).copied().unwrap_or(packing.rider);
-        let first_ranks = symmetry.families.iter().flat_map(|it| it.clone().map(|_| it.start as u32));
+        let first_ranks =
+            symmetry.families.iter().flat_map(|it| it.clone().map(|_| it.start as u32));
         Self {
             movers: symmetry.movers.iter().map(|&at| (at, field(at), symmetry.bases[at])).collect(),
             blocks: symmetry.swaps.len().div_ceil(BLOCK),

@@ -12,6 +12,7 @@ mod operators;
 mod planning;
 mod reference;
 mod scale;
+mod symmetry;
 mod temporal;
 
 use crate::{Checker, Outcome, Script, Verdict};
