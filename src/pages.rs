@@ -3,10 +3,11 @@
 use memmap2::MmapMut;
 
 const HUGE_PAGE: usize = 2 << 20;
+const CACHE_LINE: usize = 64;
 
-/// Words that begin as zero.
+/// Words that begin as zero, at the start of a cache line.
 pub(crate) enum Pages {
-    Small(Vec<u64>),
+    Small { room: Vec<u64>, start: usize, words: usize },
     Huge { map: MmapMut, start: usize, bytes: usize },
 }
 
@@ -14,20 +15,31 @@ impl Pages {
     /// None if the system has no room.
     pub(crate) fn new(words: usize) -> Option<Self> {
         let bytes = words * size_of::<u64>();
-        if bytes < HUGE_PAGE {
-            return Some(Pages::Small(vec![0; words]));
+        if bytes < HUGE_PAGE / 2 {
+            return Some(Self::small(words));
         }
         let map = MmapMut::map_anon(bytes + HUGE_PAGE).ok()?;
-        // Without huge pages a table is slower, and no less right.
+        let start = map.as_ptr().align_offset(HUGE_PAGE);
+        // Without huge pages a table is slower, and no less right. One that it would only half
+        // fill is not asked for.
         #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
-        Some(Pages::Huge { start: map.as_ptr().align_offset(HUGE_PAGE), map, bytes })
+        let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
+        Some(Pages::Huge { map, start, bytes })
+    }
+
+    pub(crate) fn small(words: usize) -> Self {
+        let room = vec![0; words + CACHE_LINE / size_of::<u64>()];
+        Pages::Small {
+            start: room.as_ptr().align_offset(CACHE_LINE).min(room.len() - words),
+            room,
+            words,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn words(&self) -> &[u64] {
         match self {
-            Pages::Small(words) => words,
+            Pages::Small { room, start, words } => &room[*start..][..*words],
             Pages::Huge { map, start, bytes } => bytemuck::cast_slice(&map[*start..][..*bytes]),
         }
     }
@@ -35,7 +47,7 @@ impl Pages {
     #[inline(always)]
     pub(crate) fn words_mut(&mut self) -> &mut [u64] {
         match self {
-            Pages::Small(words) => words,
+            Pages::Small { room, start, words } => &mut room[*start..][..*words],
             Pages::Huge { map, start, bytes } => {
                 bytemuck::cast_slice_mut(&mut map[*start..][..*bytes])
             }
@@ -45,12 +57,14 @@ impl Pages {
 
 impl Default for Pages {
     fn default() -> Self {
-        Pages::Small(Vec::new())
+        Pages::Small { room: Vec::new(), start: 0, words: 0 }
     }
 }
 
 impl Clone for Pages {
     fn clone(&self) -> Self {
-        Pages::Small(self.words().to_vec())
+        let mut copy = Self::small(self.words().len());
+        copy.words_mut().copy_from_slice(self.words());
+        copy
     }
 }

@@ -81,15 +81,12 @@ fn describe(now: &Progress, activity: &Activity, rate: u64) -> String {
         Some(Restart::Repacked) => " again, as a component has grown",
         Some(Restart::Unreduced) => " again, as a component outgrew the reduction",
         Some(Restart::Shortening) => " again, for a shorter counterexample",
-        Some(Restart::Retracing) => " again, for the steps of the counterexample",
     };
     let doing = match now.phase {
         Phase::Compiling => format!("compiling{part}"),
         Phase::Reducing => format!("reducing{part}"),
-        Phase::Explaining if activity.restart != Some(Restart::Retracing) => {
-            "explaining".to_owned()
-        }
-        Phase::Searching | Phase::Explaining => format!(
+        Phase::Explaining => "explaining".to_owned(),
+        Phase::Searching => format!(
             "searching{again}: {} states, {}/s, depth {}",
             HumanCount(now.states),
             HumanCount(rate),

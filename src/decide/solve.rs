@@ -256,7 +256,7 @@ impl Solver<'_, '_> {
             let specification = std::mem::replace(&mut **specification, Monitor::default().into());
             // If this fails, an empty monitor must not be left in the specification's place.
             self.turns.stage = Stage::Beginning;
-            let resources = Resources { keeps_log: false, peers: self.peers, work };
+            let resources = Resources { peers: self.peers, work };
             let mut search = Search::new(
                 systems.implementation.network(),
                 specification,

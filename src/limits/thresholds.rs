@@ -203,8 +203,10 @@ thresholds! {
     slice_transitions: u64 = 1 << 22, 2;
     /// Transitions. The same in a cluster, where a slice also fills the network's buffers.
     cluster_slice_transitions: u64 = 1 << 18, 2;
-    /// Words. Once this many wait for the next level, their repeats are removed.
-    waiting_words: usize = 1 << 22, 1;
+    /// States. Once this many wait for the next level, their repeats are removed.
+    waiting_states: u64 = 1 << 23, 1;
+    /// States. So many are sorted together to be kept. Longer runs have smaller differences.
+    run_keys: usize = 1 << 18, 2;
     /// Work for the rest of a level that may have no end, once a counterexample is in hand.
     patience: u64 = 300_000_000, 0;
     /// Work. The same once an evaluation error is in hand, which its author wants to hear of now.
@@ -217,8 +219,8 @@ thresholds! {
 
     // Explaining
 
-    /// States. Those on the way are kept up to this many; past that, a failure is searched for twice.
-    log_states: u64 = 6_000_000, 0;
+    /// States. Among more, a predecessor is first looked for in those that differ least.
+    near_states: u64 = 24_000, 0;
     /// Work for finding a shortest counterexample, when one that may be longer is in hand.
     recovery: u64 = 250_000_000, 0;
     /// Levels. A search that is this near to that one's length gets the same again for each level.

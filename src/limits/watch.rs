@@ -86,8 +86,6 @@ pub(crate) enum Restart {
     Unreduced,
     /// For a shorter counterexample, with nothing hidden.
     Shortening,
-    /// For the run to a violation, which was not kept.
-    Retracing,
 }
 
 pub(crate) type Observer = Arc<dyn Fn(&Progress, &Activity) + Send + Sync>;

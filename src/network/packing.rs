@@ -6,9 +6,6 @@ use super::model::{ComponentId, Graph, Network};
 use crate::index::Table;
 use crate::lts::State;
 
-/// The top bit of every state's first word, by which a store tells a full slot from an empty one.
-const PRESENT: u64 = 1 << 63;
-
 /// Some bits of one word.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Field {
@@ -53,30 +50,45 @@ pub(crate) struct Packing {
 impl Packing {
     /// With no rider, and room for any growing component to have as many states as it can.
     pub(crate) fn roomy(network: &Network) -> Self {
-        Self::with_room(network, Some(1), 32)
+        Self::with_room(network, Some(1), (32, 64))
     }
 
     /// `riders` is how many values the rider must hold, if that is known. A growing component gets
     /// all the room that costs no further word, and at least some thirty times what it has now.
     pub(crate) fn tight(network: &Network, riders: Option<usize>, least_bits: u32) -> Self {
+        let packing = Self::narrowest(network, riders, least_bits);
+        // The store numbers the halves of a wide state, and gains most if neither is nearly all of it.
+        let fields = packing.fields.values().iter().chain([&packing.rider]);
+        let (bits, words) = (fields.map(|it| it.bits).sum::<u32>(), packing.words);
+        let growing = network.growing().next().map_or(0, |id| packing.fields[id].bits);
+        let rooms = (bits.div_ceil(words as u32)..64).filter(|_| words > 1 && words < 8);
+        let mut even = rooms.map(|room| Self::with_room(network, riders, (growing, room)));
+        even.find(|it| it.words == words).unwrap_or(packing)
+    }
+
+    fn narrowest(network: &Network, riders: Option<usize>, least_bits: u32) -> Self {
         let growing = network.components.values().iter().filter(|it| it.graph.whole().is_none());
         let Some(most) = growing.map(|it| it.graph.state_count()).max() else {
-            return Self::with_room(network, riders, 0);
+            return Self::with_room(network, riders, (0, 64));
         };
         let least = (most.next_power_of_two().ilog2() + least_bits.min(5)).clamp(least_bits, 32);
-        let tightest = Self::with_room(network, riders, least);
-        let wider = (least + 1..=32).map(|bits| Self::with_room(network, riders, bits));
+        let tightest = Self::with_room(network, riders, (least, 64));
+        let wider = (least + 1..=32).map(|bits| Self::with_room(network, riders, (bits, 64)));
         wider.take_while(|packing| packing.words == tightest.words).last().unwrap_or(tightest)
     }
 
-    fn with_room(network: &Network, riders: Option<usize>, growing_bits: u32) -> Self {
+    /// With so many bits for each growing component, and so many to use in each word.
+    fn with_room(
+        network: &Network,
+        riders: Option<usize>,
+        (growing_bits, room): (u32, u32),
+    ) -> Self {
         let bits = |count: usize| count.next_power_of_two().ilog2();
         // The next free bit of each word. Only the last few words are tried, to keep neighbours close.
         let mut used = vec![0];
         let mut place = |bits: u32| {
-            let room = |word: usize| if word == 0 { 63 } else { 64 };
             let fits =
-                (used.len().saturating_sub(4)..used.len()).find(|&at| used[at] + bits <= room(at));
+                (used.len().saturating_sub(4)..used.len()).find(|&at| used[at] + bits <= room);
             let word = fits.unwrap_or_else(|| {
                 used.push(0);
                 used.len() - 1
@@ -94,7 +106,6 @@ impl Packing {
 
     pub(crate) fn initial(&self, network: &Network) -> Vec<u64> {
         let mut state = vec![0; self.words];
-        state[0] = PRESENT;
         for (id, component) in network.components.iter() {
             self.fields[id].set(&mut state, component.initial);
         }

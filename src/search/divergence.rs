@@ -11,7 +11,7 @@ use super::dive::Packed;
 use super::expand::Violation;
 use super::levels::Search;
 use super::round::Task;
-use super::store::Arrival;
+use super::store::{Arrival, Pile};
 use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::{Edge, Label, Rows, divergent, tau_lasso};
@@ -24,16 +24,20 @@ impl Search<'_> {
             return Ok(());
         }
         // The level's first states were given one count that no tau stands behind.
-        let (mut peeled, mut left) =
-            (std::mem::take(&mut self.level_start.0), self.counts.states - self.level_start.1);
-        for task in std::iter::once(Task::Deliver).chain(std::iter::repeat(Task::FollowTaus)) {
-            let count;
-            (peeled, count) = self.round(network, task, Arrival::Release, &peeled)?;
+        let (log, first) =
+            (std::mem::take(&mut self.log.pile), std::mem::take(&mut self.level_start.0));
+        let mut count = self.round(network, Task::Deliver, Arrival::Release, log.blocks(first))?;
+        self.log.pile = log;
+        let mut left = self.counts.states - self.level_start.1;
+        loop {
             self.resources.work.spend(10 * count + 50)?;
-            left -= count;
             if count == 0 {
                 break;
             }
+            left -= count;
+            let mut peeled = Pile::default();
+            self.gather(&mut peeled);
+            count = self.round(network, Task::FollowTaus, Arrival::Release, peeled.all())?;
         }
         self.level_start.1 = self.counts.states;
         if left > 0 { self.pick_cycle(network) } else { Ok(()) }
@@ -42,7 +46,9 @@ impl Search<'_> {
     /// Picks a short cycle among the states that could not be peeled.
     fn pick_cycle(&mut self, network: &Network) -> Result<(), Halt> {
         let (words, mut work) = (self.kernel.packing.words, self.resources.work);
-        let all = self.resources.peers.share(self.store.unreleased(words, &work.watch)?)?;
+        let mut own = self.store.unreleased(&work.watch)?;
+        self.keys.open(&mut own, &mut Vec::new());
+        let all = self.resources.peers.share(own)?;
         work.watch.reserve(all.iter().map(|states| states.len() / words * 16).sum())?;
         let mut left: Vec<&[u64]> = all.iter().flat_map(|all| all.chunks_exact(words)).collect();
         work.sort_by(&mut left, Ord::cmp)?;

@@ -128,7 +128,7 @@ impl Expansion {
     ) -> Result<(), Halt> {
         let Self { successors, violation, reaches_goal, scratch, offered, pace, .. } = self;
         let (words, rider) = (width.words(), tables.kernel.packing.rider);
-        let (mut transitions, known) = (0, successors.each_ref().map(Vec::len));
+        let mut transitions = 0;
         for state in states.chunks_exact(words) {
             let from = rider.get(state);
             let Some(node) = tables.monitor.node(from).filter(|node| !node.is_faulty) else {
@@ -192,19 +192,26 @@ impl Expansion {
             pace.steps(cost / 8, tables.watch)?;
         }
         self.transitions += transitions;
-        self.represent(width, tables, known)
+        self.represent(width, tables)
     }
 
-    /// Replaces the successors after those that were `known` by their representatives.
-    fn represent<W: Width>(
-        &mut self,
-        width: W,
-        tables: Tables,
-        known: [usize; 2],
-    ) -> Result<(), Halt> {
+    /// The states themselves, with the nodes that their monitors have turned out to be in.
+    pub(super) fn close<W: Width>(&mut self, width: W, tables: Tables, states: &[u64]) {
+        let (rider, now) = (tables.kernel.packing.rider, &mut self.successors[0]);
+        for state in states.chunks_exact(width.words()) {
+            let (node, end) = (tables.monitor.closed(rider.get(state)), now.len());
+            if node != IGNORED {
+                now.extend_from_slice(state);
+                rider.set(&mut now[end..], node);
+            }
+        }
+    }
+
+    /// Replaces the successors by their representatives.
+    fn represent<W: Width>(&mut self, width: W, tables: Tables) -> Result<(), Halt> {
         let Some(sorter) = tables.sorter else { return Ok(()) };
-        for (successors, known) in self.successors.iter_mut().zip(known) {
-            for states in successors[known..].chunks_mut(256 * width.words()) {
+        for successors in &mut self.successors {
+            for states in successors.chunks_mut(256 * width.words()) {
                 self.pace.steps(states.len(), tables.watch)?;
                 sorter.represent(width, states, &mut self.ranks);
             }
@@ -219,7 +226,6 @@ impl Expansion {
         tables: Tables,
         states: &[u64],
     ) -> Result<(), Halt> {
-        let known = self.successors.each_ref().map(Vec::len);
         let (words, now) = (width.words(), &mut self.successors[0]);
         for state in states.chunks_exact(words) {
             if tables
@@ -240,7 +246,7 @@ impl Expansion {
                 )?;
             }
         }
-        self.represent(width, tables, known)
+        self.represent(width, tables)
     }
 }
 

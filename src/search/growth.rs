@@ -1,7 +1,9 @@
 //! Between rounds, grows the components and the monitor as far as the search needs, in a fixed order.
 
+use rustc_hash::FxHashSet;
+
 use super::levels::{Search, Systems};
-use super::monitor::{IGNORED, UNCLOSED};
+use super::monitor::UNCLOSED;
 use crate::index::Index;
 use crate::limits::{Halt, Pace, Work};
 use crate::lts::{Label, State};
@@ -31,14 +33,16 @@ impl Search<'_> {
             return self.add_views(systems.implementation.network()).map(|()| true);
         }
         let (work, mut pace, mut wanted) = (self.resources.work, Pace::default(), Vec::new());
-        for state in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
-            pace.step(&work.watch)?;
-            self.kernel.unexplored(systems.implementation.network(), state, &mut wanted);
-            let node = (MONITOR, packing.rider.get(state));
-            if monitor.node(node.1).is_none() && wanted.last() != Some(&node) {
-                wanted.push(node);
+        self.frontier().for_each(&self.keys, |states| {
+            for state in states.chunks_exact(packing.words) {
+                self.kernel.unexplored(systems.implementation.network(), state, &mut wanted);
+                let node = (MONITOR, packing.rider.get(state));
+                if monitor.node(node.1).is_none() && wanted.last() != Some(&node) {
+                    wanted.push(node);
+                }
             }
-        }
+            pace.steps(states.len(), &work.watch)
+        })?;
         let wanted = self.wanted_by_all(wanted)?;
         let (states, nodes) = wanted.split_at(wanted.partition_point(|local| local.0 != MONITOR));
         for states in states.chunks(work.thresholds.listing_batch) {
@@ -86,12 +90,12 @@ impl Search<'_> {
         self.tuned_at = self.effort.saturating_mul(16);
         // By hash, so that it does not matter which thread or process has a state.
         let bound = (u64::MAX / self.frontier_size.max(1)).saturating_mul(most);
-        let states = self.frontier.iter().flat_map(|states| states.chunks_exact(words));
-        let own = states
-            .filter(|state| hash(state).rotate_left(24) <= bound)
-            .flatten()
-            .copied()
-            .collect();
+        let mut own = Vec::new();
+        self.frontier().for_each(&self.keys, |states| {
+            let chosen = states.chunks_exact(words).filter(|it| hash(it).rotate_left(24) <= bound);
+            own.extend(chosen.flatten());
+            work.watch.check()
+        })?;
         let sample = self.resources.peers.share(own)?.concat();
         for kernel in std::iter::once(&mut self.kernel).chain(&mut self.tau_kernel) {
             kernel.tune(network, sample.clone(), work)?;
@@ -99,38 +103,24 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Gives the states that wait for the next level their monitor's nodes.
+    /// Finds the monitor's nodes for the states that wait for the next level.
     pub(super) fn close_nodes(&mut self, systems: &mut Systems) -> Result<(), Halt> {
         if self.specification.is_whole() {
             return Ok(());
         }
         let (work, Packing { words, rider, .. }) = (self.resources.work, &self.kernel.packing);
-        let (mut wanted, mut pace) = (Vec::new(), Pace::default());
-        for state in self
-            .workers
-            .iter()
-            .flat_map(|worker| worker.expansion.successors[1].chunks_exact(*words))
-        {
-            pace.step(&work.watch)?;
-            let node = (MONITOR, rider.get(state));
-            wanted.extend((node.1 >= UNCLOSED && wanted.last() != Some(&node)).then_some(node));
+        let (mut wanted, mut pace, size) =
+            (FxHashSet::default(), Pace::default(), self.block_states());
+        for worker in &mut self.workers {
+            worker.waiting.seal(size);
+            worker.waiting.all().for_each(&self.keys, |states| {
+                let nodes = states.chunks_exact(*words).map(|state| rider.get(state));
+                wanted.extend(nodes.filter(|&node| node >= UNCLOSED).map(|node| (MONITOR, node)));
+                pace.steps(states.len(), &work.watch)
+            })?;
         }
-        let is_needed = !wanted.is_empty();
-        for (_, node) in self.wanted_by_all(wanted)? {
+        for (_, node) in self.wanted_by_all(wanted.into_iter().collect())? {
             self.specification.close(node, &mut Needed(systems.specification, work), work)?;
-        }
-        for worker in self.workers.iter_mut().filter(|_| is_needed) {
-            let (states, mut kept) = (&mut worker.expansion.successors[1], 0);
-            for at in (0..states.len()).step_by(*words) {
-                pace.step(&work.watch)?;
-                let node = self.specification.monitor.closed(rider.get(&states[at..][..*words]));
-                if node != IGNORED {
-                    states.copy_within(at..at + words, kept);
-                    rider.set(&mut states[kept..][..*words], node);
-                    kept += words;
-                }
-            }
-            states.truncate(kept);
         }
         Ok(())
     }

@@ -4,28 +4,26 @@
 //! A round's states do not depend on who found them first, and ties go to the least packed state.
 //! So the result is the same at any number of threads or processes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::bitmap::Bitmap;
 use super::ending::{Checks, Ending, Findings};
 use super::expand::{Passed, Tables, Violation};
+use super::log::Log;
 use super::monitor::Monitor;
 use super::normalise::Specification;
 use super::peers::{Peers, least, total};
-use super::rebuild::Log;
-use super::round::{Round, Task, Worker};
-use super::store::{Arrival, Store};
+use super::round::{Task, Worker};
+use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Store};
 use crate::eval::ERROR;
 use crate::index::Index;
 use crate::limits::{Halt, Restart, Thresholds, Work};
 use crate::lts::{Label, State};
-use crate::network::{AnyWidth, Kernel, Network, Packing, Scope, System};
+use crate::network::{Kernel, Network, Packing, Scope, System};
 use crate::symmetry::{Sorter, Symmetry};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
-    /// Whether to keep the states on the way however many they are, as a second search does.
-    pub(crate) keeps_log: bool,
     pub(crate) peers: &'a dyn Peers,
     pub(crate) work: &'a Work,
 }
@@ -55,21 +53,21 @@ pub(crate) struct Search<'a> {
     pub(super) steps: Option<(Vec<State>, usize)>,
     pub(super) has_taus: bool,
     /// Whether a level may take more than one round, or its states need their nodes closed.
-    defers_visible: bool,
+    pub(super) defers_visible: bool,
+    pub(super) keys: Keys,
     pub(super) store: Store,
-    bitmap: Option<Bitmap>,
+    pub(super) bitmap: Option<Bitmap>,
     pub(super) workers: Vec<Worker>,
 
-    /// This process's states for the next round, and the size of the round over all processes.
-    pub(super) frontier: Vec<Vec<u64>>,
+    /// The size of the next round, over all processes.
     pub(super) frontier_size: u64,
-    /// The states that began this level, and how many there were in all before them.
-    pub(super) level_start: (Vec<Vec<u64>>, u64),
-    /// How many words may wait for the next level before repeats are removed.
-    compact_at: usize,
+    /// The blocks of the log that began this level, and how many states there were in all before them.
+    pub(super) level_start: (Range<usize>, u64),
+    /// How many states may wait for the next level before repeats are removed.
+    pub(super) compact_at: u64,
     pub(super) counts: Counts,
     /// The states that have been expanded, and the work that took.
-    expanded: u64,
+    pub(super) expanded: u64,
     spent: u64,
     /// The moves that were tried in vain, and the number at which leaders are next chosen afresh.
     pub(super) effort: u64,
@@ -103,7 +101,8 @@ impl<'a> Search<'a> {
             network.rules.values().iter().map(|rule| rule.event().index() + 1).max().unwrap_or(0);
         let (steps, defers_visible) =
             (specification.table(events, work), has_taus || !specification.is_whole());
-        let counts_taus = checks.divergence && has_taus;
+        let (counts_taus, keys) =
+            (checks.divergence && has_taus, Keys::new(&packing, work.threads));
         Ok(Self {
             bitmap: Bitmap::new(&packing, thresholds.bitmap_bits).filter(|_| !counts_taus),
             sorter: symmetry.map(|symmetry| Sorter::new(symmetry, &packing)),
@@ -117,18 +116,18 @@ impl<'a> Search<'a> {
             steps,
             has_taus,
             defers_visible,
-            store: Store::new(work.threads, counts_taus),
+            store: Store::new(keys.scatter, work.threads, counts_taus),
+            keys,
             workers: (0..work.threads).map(|_| Worker::default()).collect(),
-            frontier: Vec::new(),
             frontier_size: 0,
-            level_start: (Vec::new(), 0),
-            compact_at: thresholds.waiting_words,
+            level_start: (0..0, 0),
+            compact_at: thresholds.waiting_states,
             counts: Counts::default(),
             expanded: 0,
             spent: 0,
             effort: 0,
             tuned_at: 0,
-            log: Log::new(if resources.keeps_log { u64::MAX } else { thresholds.log_states }),
+            log: Log::default(),
             found: None,
             reached: None,
             cycle: Vec::new(),
@@ -183,9 +182,7 @@ impl<'a> Search<'a> {
                 return Ok(ending);
             }
             self.close_nodes(systems)?;
-            let waiting =
-                self.workers.iter_mut().map(|w| std::mem::take(&mut w.expansion.successors[1]));
-            let waiting = waiting.collect();
+            let waiting = self.take_waiting();
             self.admit(systems.implementation.network(), waiting)?;
             if let Some(ending) =
                 self.findings().of_whole_level(self.checks, self.frontier_size == 0)
@@ -200,9 +197,13 @@ impl<'a> Search<'a> {
         if self.counts.states > 0 || self.specification.monitor.nodes.is_empty() {
             return Ok(());
         }
-        let initial =
-            (self.resources.peers.rank() == 0).then(|| self.kernel.packing.initial(network));
-        self.admit(network, initial.into_iter().collect())
+        let (mut first, watch) = (Pile::default(), &self.resources.work.watch);
+        if self.resources.peers.rank() == 0 {
+            let state = self.kernel.packing.initial(network);
+            first.loose.extend(self.keys.of(&state, &mut Vec::new(), watch)?);
+            first.seal(1);
+        }
+        self.admit(network, first)
     }
 
     fn findings(&self) -> Findings {
@@ -236,14 +237,17 @@ impl<'a> Search<'a> {
     }
 
     /// Begins a level with those of `states` that are new.
-    fn admit(&mut self, network: &Network, states: Vec<Vec<u64>>) -> Result<(), Halt> {
-        let before = self.counts.states;
-        (self.frontier, self.frontier_size) =
-            self.round(network, Task::Deliver, Arrival::Add, &states)?;
+    fn admit(&mut self, network: &Network, states: Pile) -> Result<(), Halt> {
+        self.frontier_size = self.round(network, Task::Deliver, Arrival::Add, states.all())?;
+        self.workers.iter_mut().for_each(|worker| self.log.pile.append(&mut worker.fresh));
+        self.level_start = (self.log.frontier(), self.counts.states);
         self.counts.states += self.frontier_size;
-        self.level_start =
-            (if self.tau_kernel.is_some() { self.frontier.clone() } else { Vec::new() }, before);
         Ok(())
+    }
+
+    /// This process's states for the next round.
+    pub(super) fn frontier(&self) -> Blocks<'_> {
+        self.log.pile.blocks(self.log.frontier())
     }
 
     fn expand(&mut self, systems: &mut Systems) -> Result<(), Halt> {
@@ -267,15 +271,13 @@ impl<'a> Search<'a> {
             return self.begin(network);
         }
         self.tune(network)?;
-        let (frontier, size) = (std::mem::take(&mut self.frontier), self.frontier_size);
-        self.log.record(&frontier, size, self.counts.depth);
+        let (frontier, size) = (self.log.frontier(), self.frontier_size);
+        self.log.record(size, self.counts.depth);
         let arrival = if self.tau_kernel.is_some() { Arrival::AddCounting } else { Arrival::Add };
-        (self.frontier, self.frontier_size) =
-            self.round(network, Task::Expand, arrival, &frontier)?;
-        for (worker, mut spent) in self.workers.iter_mut().zip(frontier) {
-            spent.clear();
-            worker.fresh = spent;
-        }
+        let mut pile = std::mem::take(&mut self.log.pile);
+        self.frontier_size = self.round(network, Task::Expand, arrival, pile.blocks(frontier))?;
+        self.gather(&mut pile);
+        self.log.pile = pile;
 
         let own =
             self.workers.iter_mut().filter_map(|worker| worker.expansion.violation.take()).min();
@@ -325,133 +327,5 @@ impl<'a> Search<'a> {
             passed: &self.passed,
             watch: &self.resources.work.watch,
         }
-    }
-
-    fn degree(&self) -> u64 {
-        self.counts.transitions.div_ceil(self.expanded.max(1)).max(1)
-    }
-
-    /// Runs a round over `input`, and gives the states that it reports here and their number in all.
-    pub(super) fn round(
-        &mut self,
-        network: &Network,
-        task: Task,
-        arrival: Arrival,
-        input: &[Vec<u64>],
-    ) -> Result<(Vec<Vec<u64>>, u64), Halt> {
-        let (peers, words) = (self.resources.peers, self.kernel.packing.words);
-        let Thresholds { slice_transitions, cluster_slice_transitions, .. } =
-            self.resources.work.thresholds;
-        let in_flight =
-            if peers.count() > 1 { cluster_slice_transitions } else { slice_transitions };
-        let per_slice = (in_flight / if task.has_successors() { self.degree() } else { 1 }).max(1)
-            as usize
-            * words;
-        let mut pieces = input.iter().flat_map(|states| states.chunks(per_slice)).peekable();
-        loop {
-            let (mut slice, mut size) = (smallvec::SmallVec::<[&[u64]; 4]>::new(), 0);
-            while let Some(piece) = pieces.next_if(|_| size < per_slice) {
-                size += piece.len();
-                slice.push(piece);
-            }
-            self.slice(network, task, arrival, &slice)?;
-            let mut goes_on = pieces.peek().is_some();
-            if peers.count() > 1 {
-                let arrived = self.exchange(&mut goes_on)?;
-                let arrived: Vec<_> = arrived.iter().map(Vec::as_slice).collect();
-                self.slice(network, Task::Receive, arrival, &arrived)?;
-            }
-            self.compact()?;
-            if !goes_on {
-                break;
-            }
-        }
-        let fresh = self.workers.iter_mut().filter(|worker| !worker.fresh.is_empty());
-        let fresh: Vec<_> = fresh.map(|worker| std::mem::take(&mut worker.fresh)).collect();
-        let [count] =
-            total(peers, [fresh.iter().map(|states| (states.len() / words) as u64).sum()])?;
-        Ok((fresh, count))
-    }
-
-    /// Trades states with the other processes, and learns whether any has more to come.
-    fn exchange(&mut self, goes_on: &mut bool) -> Result<Vec<Vec<u64>>, Halt> {
-        let parcel = |process: usize| {
-            let mut boxes =
-                self.workers.iter_mut().filter_map(|worker| worker.outboxes.get_mut(process));
-            let mut states = boxes
-                .next()
-                .map(|first| std::mem::replace(first, Vec::with_capacity(first.capacity())))
-                .unwrap_or_default();
-            boxes.for_each(|more| states.append(more));
-            states.push(u64::from(*goes_on));
-            states
-        };
-        let outgoing = (0..self.resources.peers.count()).map(parcel).collect();
-        let mut arrived = self.resources.peers.exchange(outgoing)?;
-        arrived.iter_mut().for_each(|states| *goes_on |= states.pop() == Some(1));
-        Ok(arrived)
-    }
-
-    fn slice(
-        &mut self,
-        network: &Network,
-        task: Task,
-        arrival: Arrival,
-        input: &[&[u64]],
-    ) -> Result<(), Halt> {
-        let Resources { peers, work, .. } = self.resources;
-        let Thresholds { words_per_thread, chunk_words, .. } = work.thresholds;
-        let words: usize = input.iter().map(|states| states.len()).sum();
-        let weight = if task.has_successors() { self.degree() as usize } else { 1 };
-        let threads = (words * weight / words_per_thread).clamp(1, work.threads);
-        self.bitmap.iter_mut().for_each(|bitmap| bitmap.cover(network));
-        let tables = Tables {
-            network,
-            kernel: self
-                .tau_kernel
-                .as_ref()
-                .filter(|_| task == Task::FollowTaus)
-                .unwrap_or(&self.kernel),
-            monitor: &self.specification.monitor,
-            sorter: self.sorter.as_ref(),
-            steps: self.steps.as_ref().map(|(steps, events)| (&steps[..], *events)),
-            defers_visible: self.defers_visible,
-            seeks_goal: self.checks.seeks_goal,
-            passed: &self.passed,
-            watch: &work.watch,
-        };
-        let round = Round {
-            tables,
-            task,
-            arrival,
-            bitmap: self.bitmap.as_ref(),
-            chunk_words,
-            process: (peers.rank(), peers.count()),
-        };
-        if words == 0 {
-            Ok(())
-        } else {
-            round.run(input, &mut self.store, &mut self.workers[..threads])
-        }
-    }
-
-    /// Drops the repeats among the states that wait for the next level, once there are very many.
-    fn compact(&mut self) -> Result<(), Halt> {
-        let (words, watch) = (self.kernel.packing.words, &self.resources.work.watch);
-        let waiting: usize =
-            self.workers.iter().map(|worker| worker.expansion.successors[1].len()).sum();
-        if waiting < self.compact_at || waiting < self.store.len() * words {
-            return Ok(());
-        }
-        let (mut seen, mut distinct) = (Store::new(1, false), Vec::new());
-        for mut share in seen.divide(1) {
-            for worker in &mut self.workers {
-                let states = std::mem::take(&mut worker.expansion.successors[1]);
-                share.absorb(AnyWidth(words), &states, Arrival::Add, &mut distinct, watch)?;
-            }
-        }
-        self.compact_at = self.compact_at.max(3 * distinct.len());
-        self.workers[0].expansion.successors[1] = distinct;
-        Ok(())
     }
 }

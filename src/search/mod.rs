@@ -2,20 +2,20 @@
 //!
 //! Knows nothing of CSPM or of output.
 
-mod bitmap;
 mod dive;
 mod divergence;
 mod ending;
 mod expand;
 mod growth;
 mod levels;
+mod log;
 mod monitor;
 mod normalise;
 mod peers;
-
 mod rebuild;
 mod round;
 mod shorten;
+mod slices;
 mod store;
 mod unwind;
 mod vary;

@@ -1,18 +1,16 @@
 //! Rebuilds the run to a violation, backwards from the lists of each round's states.
-//!
-//! No state has a parent pointer, and a long search drops even the lists, so that a passing run
-//! pays nothing for them. If it then fails, it is run once more.
+//! No state has a parent pointer.
 
 use super::dive::Packed;
 use super::ending::Ending;
 use super::expand::{Passed, Violation};
-use super::levels::{Resources, Search, Systems};
+use super::levels::{Search, Systems};
 use super::monitor::{FAULTY, Node};
 use super::peers::least;
 use super::unwind::Route;
 use super::vary::Spelling;
 use crate::eval::ERROR;
-use crate::limits::{Halt, Restart};
+use crate::limits::Halt;
 use crate::lts::{Label, State};
 use crate::network::{ComponentId, End, Firing, Key, Network, Run, Scratch, with_width};
 use crate::symmetry::Ranks;
@@ -23,56 +21,9 @@ pub(crate) type Witness = (Run, Node);
 /// States, each with whether a visible event led to it.
 pub(super) type Path = Vec<(Vec<u64>, bool)>;
 
-/// The states of each round, in order.
-pub(super) struct Log {
-    states: Vec<u64>,
-    /// Where each round ends in `states`, its depth, and the states before it over all processes.
-    rounds: Vec<(usize, u64, u64)>,
-    total: u64,
-    /// How many more states, over all processes, it may take. None once it is dropped.
-    room: Option<u64>,
-}
-
-impl Log {
-    pub(super) fn new(room: u64) -> Self {
-        Self { states: Vec::new(), rounds: Vec::new(), total: 0, room: Some(room) }
-    }
-
-    pub(super) fn record(&mut self, states: &[Vec<u64>], count: u64, depth: u64) {
-        self.room = self.room.and_then(|room| room.checked_sub(count));
-        if self.room.is_none() {
-            (self.states, self.rounds) = Default::default();
-            return;
-        }
-        states.iter().for_each(|states| self.states.extend_from_slice(states));
-        self.rounds.push((self.states.len(), depth, self.total));
-        self.total += count;
-    }
-
-    fn round(&self, round: usize) -> &[u64] {
-        &self.states
-            [round.checked_sub(1).map_or(0, |before| self.rounds[before].0)..self.rounds[round].0]
-    }
-
-    /// The states in these rounds, over all processes.
-    fn count(&self, rounds: &std::ops::Range<usize>) -> u64 {
-        let before = |round: usize| self.rounds.get(round).map_or(self.total, |round| round.2);
-        before(rounds.end) - before(rounds.start)
-    }
-
-    /// The rounds of a level.
-    fn level(&self, depth: u64) -> std::ops::Range<usize> {
-        self.rounds.partition_point(|round| round.1 < depth)
-            ..self.rounds.partition_point(|round| round.1 <= depth)
-    }
-}
-
 impl Search<'_> {
     /// The ending again, with its witness, whose violation joins those `passed`.
     /// None for the witness shows a fault in the engine.
-    ///
-    /// A second search may break a tie another way, since components may have grown in between.
-    /// So its ending replaces the first.
     pub(crate) fn explain(
         mut self,
         mut ending: Ending,
@@ -80,17 +31,7 @@ impl Search<'_> {
         spelling: Spelling,
         passed: &mut Vec<Passed>,
     ) -> Result<(Ending, Option<Witness>), Halt> {
-        if self.log.room.is_none() {
-            let (checks, resources) =
-                (self.checks, Resources { keeps_log: true, ..self.resources });
-            let network = systems.implementation.network();
-            let symmetry = self.sorter.as_ref().map(|it| it.symmetry().clone());
-            self = Search::new(network, self.into_specification(), symmetry, checks, resources)?;
-            self.passed.clone_from(passed);
-            resources.work.watch.searching_again(Restart::Retracing);
-            ending = self.run(systems, u64::MAX)?;
-        }
-        self.store = super::store::Store::new(1, false);
+        self.store = super::store::Store::new(self.keys.scatter, 1, false);
         let found = self.found.as_ref().map(|found| Violation::decode(&found.0));
         passed.extend(
             found.map(|(violation, state)| Passed::new(violation, state, &self.kernel.packing)),
@@ -188,8 +129,8 @@ impl Search<'_> {
             let is_visible = round == self.log.level(depth).start;
             depth -= u64::from(is_visible);
             let earlier = if is_visible { self.log.level(depth) } else { round - 1..round };
-            let near = Some(&state[..])
-                .filter(|_| self.log.count(&earlier) > work.thresholds.log_states / 256);
+            let near =
+                Some(&state[..]).filter(|_| self.log.count(&earlier) > work.thresholds.near_states);
             let found = with_width!(
                 self.kernel.packing.words,
                 width,
@@ -240,27 +181,30 @@ impl Search<'_> {
         fits: impl Fn(&[u64], &mut Scratch) -> Result<bool, Halt>,
     ) -> Result<Option<(usize, Vec<u64>)>, Halt> {
         let (words, mut scratch) = (self.kernel.packing.words, Scratch::default());
+        let mut pace = crate::limits::Pace::default();
         let band = |state: &[u64]| {
             let bits: u32 =
                 near.unwrap_or(&[]).iter().zip(state).map(|(a, b)| (a ^ b).count_ones()).sum();
             (bits / 5).min(BANDS)
         };
         for wanted in 0..=BANDS {
-            let mut best: Option<(usize, &[u64])> = None;
+            let mut best: Option<(usize, Vec<u64>)> = None;
             for round in rounds.clone() {
-                for states in self.log.round(round).chunks(1024 * words) {
-                    self.resources.work.watch.check()?;
+                self.log.round(round).for_each(&self.keys, |states| {
                     for state in states.chunks_exact(words).filter(|state| band(state) == wanted) {
-                        if best.is_none_or(|best| state < best.1) && fits(state, &mut scratch)? {
-                            best = Some((round, state));
+                        if best.as_ref().is_none_or(|best| *state < *best.1)
+                            && fits(state, &mut scratch)?
+                        {
+                            best = Some((round, state.to_vec()));
                         }
                     }
-                }
+                    pace.steps(1 + states.len() / 4, &self.resources.work.watch)
+                })?;
                 if best.is_some() {
                     break;
                 }
             }
-            let own = best.map(|(round, state)| [&[round as u64], state].concat());
+            let own = best.map(|(round, state)| [vec![round as u64], state].concat());
             if let Some(found) = least(self.resources.peers, own)? {
                 return Ok(Some((found[0] as usize, found[1..].to_vec())));
             }

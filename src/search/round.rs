@@ -3,9 +3,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::bitmap::Bitmap;
 use super::expand::{Expansion, Tables};
-use super::store::{Arrival, Sharding, Share, Store};
+use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Sharding, Share, Store};
 use crate::limits::Halt;
 use crate::network::{Width, hash, with_width};
 
@@ -14,16 +13,14 @@ use crate::network::{Width, hash, with_width};
 pub(super) enum Task {
     Expand,
     FollowTaus,
-    /// The state itself.
+    /// The state itself, once its monitor's node is known.
     Deliver,
-    /// The same, for states that were sent to this process because it owns them.
-    Receive,
 }
 
-impl Task {
-    pub(super) fn has_successors(self) -> bool {
-        matches!(self, Task::Expand | Task::FollowTaus)
-    }
+pub(super) enum Input<'a> {
+    Own(Task, Blocks<'a>),
+    /// States that were sent to this process because it owns them, in chunks.
+    Received(Vec<&'a [u64]>),
 }
 
 /// A thread's buffers, which outlast the round.
@@ -31,27 +28,35 @@ impl Task {
 #[repr(align(128))]
 pub(super) struct Worker {
     pub(super) expansion: Expansion,
-    /// The states that the store reported.
-    pub(super) fresh: Vec<u64>,
-    /// States for each process, then for each thread of this one.
-    pub(super) outboxes: Vec<Vec<u64>>,
+    /// The states that the store reported, and those that wait for the next level.
+    pub(super) fresh: Pile,
+    pub(super) waiting: Pile,
+    /// States for each process.
+    pub(super) parcels: Vec<Vec<u64>>,
+    /// Hashes for each thread of this one.
+    outboxes: Vec<Vec<u64>>,
+    states: Vec<u64>,
+    buffer: Vec<u64>,
 }
 
 pub(super) struct Round<'a> {
     pub(super) tables: Tables<'a>,
-    pub(super) task: Task,
+    pub(super) keys: &'a Keys,
+    pub(super) input: Input<'a>,
     pub(super) arrival: Arrival,
     /// What takes the store's place, if anything. Every thread may add any state to it.
     pub(super) bitmap: Option<&'a Bitmap>,
-    /// A thread takes about this many words of input at a time.
-    pub(super) chunk_words: usize,
+    /// The states in a block, which is what a thread takes at a time.
+    pub(super) block_states: usize,
+    /// So many loose keys are sealed. With `is_last`, a thread seals its fresh ones anyway.
+    pub(super) run_keys: usize,
+    pub(super) is_last: bool,
     /// This process's rank, and how many there are.
     pub(super) process: (usize, usize),
 }
 
 /// What the threads of a round share.
-struct Board<'a> {
-    chunks: smallvec::SmallVec<[&'a [u64]; 2]>,
+struct Board {
     next_chunk: AtomicUsize,
     /// Threads that may still send.
     senders: AtomicUsize,
@@ -64,27 +69,9 @@ struct Board<'a> {
 #[repr(align(128))]
 struct Mailbox(Mutex<Vec<Vec<u64>>>);
 
-/// The process that owns a hash. It goes by the low bits, since the high ones pick the slot.
-#[inline(always)]
-fn process_of(hash: u64, processes: usize) -> usize {
-    ((u64::from((hash >> 8) as u16) * processes as u64) >> 16) as usize
-}
-
 impl Round<'_> {
-    pub(super) fn run(
-        &self,
-        input: &[&[u64]],
-        store: &mut Store,
-        workers: &mut [Worker],
-    ) -> Result<(), Halt> {
-        let words = self.tables.kernel.packing.words;
-        let per_chunk =
-            if self.task.has_successors() { self.chunk_words } else { 8 * self.chunk_words };
+    pub(super) fn run(&self, store: &mut Store, workers: &mut [Worker]) -> Result<(), Halt> {
         let board = Board {
-            chunks: input
-                .iter()
-                .flat_map(|states| states.chunks(per_chunk.div_ceil(words) * words))
-                .collect(),
             next_chunk: AtomicUsize::new(0),
             senders: AtomicUsize::new(workers.len()),
             mailboxes: workers
@@ -99,9 +86,7 @@ impl Round<'_> {
             |(me, (mut share, worker))| {
                 let board = &board;
                 move || {
-                    let result =
-                        with_width!(words, |width| self.work(width, board, me, &mut share, worker));
-                    if let Err(halt) = result {
+                    if let Err(halt) = self.work(board, me, &mut share, worker) {
                         board.halt.get_or_init(|| halt);
                     }
                 }
@@ -123,51 +108,55 @@ impl Round<'_> {
         board.halt.get().map_or(Ok(()), |&halt| Err(halt))
     }
 
-    fn work<W: Width>(
+    fn work(
         &self,
-        width: W,
         board: &Board,
         me: usize,
         share: &mut Share,
         worker: &mut Worker,
     ) -> Result<(), Halt> {
-        let Worker { expansion, fresh, outboxes } = worker;
-        let (threads, processes) = (board.mailboxes.len().max(1), self.process.1);
-        outboxes.resize_with(outboxes.len().max(processes + threads), Vec::new);
-        let mut absorb = |states: &[u64]| match self.bitmap {
-            Some(bitmap) => {
-                bitmap.absorb(states, fresh);
-                Ok(())
+        let Worker { expansion, fresh, waiting, parcels, outboxes, states, buffer } = worker;
+        let (threads, watch) = (board.mailboxes.len().max(1), self.tables.watch);
+        outboxes.resize_with(outboxes.len().max(threads), Vec::new);
+        parcels.resize_with(self.process.1, Vec::new);
+        let mut absorb = |hashes: &[u64]| {
+            match self.bitmap {
+                Some(bitmap) => bitmap.absorb(hashes, &mut fresh.loose),
+                None => share.absorb(hashes, self.arrival, &mut fresh.loose, watch)?,
             }
-            None => share.absorb(width, states, self.arrival, fresh, self.tables.watch),
+            if fresh.loose.len() >= self.run_keys {
+                fresh.seal(self.block_states);
+            }
+            Ok(())
         };
-        // Emptied buffers, to send the next states in.
+        // Emptied buffers, to send the next hashes in.
         let mut spare = Vec::new();
         for turn in 1.. {
-            let chunk = board.chunks.get(board.next_chunk.fetch_add(1, Ordering::Relaxed));
-            let states = match (chunk, self.task) {
-                (None, _) => break,
-                (Some(states), Task::Deliver | Task::Receive) => states,
-                (Some(states), task) => {
-                    expansion.successors[0].clear();
-                    match task {
-                        Task::Expand => expansion.expand(width, self.tables, states),
-                        _ => expansion.follow(width, self.tables, states),
-                    }?;
-                    &expansion.successors[0][..]
+            let chunk = board.next_chunk.fetch_add(1, Ordering::Relaxed);
+            let found = match &self.input {
+                Input::Received(chunks) if let Some(states) = chunks.get(chunk) => *states,
+                Input::Own(task, blocks) if blocks.read(chunk, states) => {
+                    self.keys.open(states, buffer);
+                    with_width!(self.keys.words, |width| self
+                        .make(width, *task, states, expansion, parcels))?;
+                    waiting.loose.extend(self.keys.of(&expansion.successors[1], buffer, watch)?);
+                    if waiting.loose.len() >= self.run_keys {
+                        waiting.seal(self.block_states);
+                    }
+                    &expansion.successors[0]
                 }
+                _ => break,
             };
-            if (threads == 1 || self.bitmap.is_some())
-                && (processes == 1 || self.task == Task::Receive)
-            {
-                absorb(states)?;
+            let keys = self.keys.of(found, buffer, watch)?;
+            if self.bitmap.is_some() {
+                absorb(keys)?;
             } else {
-                self.route(width, board, threads, states, outboxes);
-                for (thread, outbox) in outboxes[processes..][..threads].iter_mut().enumerate() {
+                self.route(keys, board.sharding, &mut outboxes[..threads]);
+                for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
                     if thread == me {
                         absorb(outbox)?;
                         outbox.clear();
-                    } else if outbox.len() >= 8 * self.chunk_words {
+                    } else if outbox.len() >= 8 * self.block_states {
                         board.post(
                             thread,
                             std::mem::replace(outbox, spare.pop().unwrap_or_default()),
@@ -177,10 +166,10 @@ impl Round<'_> {
                 board.collect(me, &mut absorb, &mut spare)?;
             }
             if turn % 4 == 0 {
-                board.halt.get().map_or_else(|| self.tables.watch.check(), |&halt| Err(halt))?;
+                board.halt.get().map_or_else(|| watch.check(), |&halt| Err(halt))?;
             }
         }
-        for (thread, outbox) in outboxes[processes..][..threads].iter_mut().enumerate() {
+        for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
             if !outbox.is_empty() {
                 board.post(thread, std::mem::take(outbox));
             }
@@ -194,35 +183,72 @@ impl Round<'_> {
             }
             std::thread::yield_now();
         }
+        if self.is_last {
+            fresh.seal(self.block_states);
+        }
         Ok(())
     }
 
-    fn route<W: Width>(
+    /// Leaves in `expansion` what the task makes of `states`, but for what other processes own.
+    #[inline(never)]
+    fn make<W: Width>(
         &self,
         width: W,
-        board: &Board,
-        threads: usize,
+        task: Task,
         states: &[u64],
-        outboxes: &mut [Vec<u64>],
-    ) {
-        let ((rank, processes), sharding) = (self.process, board.sharding);
-        for state in states.chunks_exact(width.words()) {
-            let hash = hash(state);
-            let (process, thread) = (process_of(hash, processes), sharding.worker(hash, threads));
-            let outbox =
-                std::hint::select_unpredictable(process == rank, processes + thread, process);
-            outboxes[outbox].extend_from_slice(state);
+        expansion: &mut Expansion,
+        parcels: &mut [Vec<u64>],
+    ) -> Result<(), Halt> {
+        expansion.successors.iter_mut().for_each(Vec::clear);
+        match task {
+            Task::Expand => expansion.expand(width, self.tables, states)?,
+            Task::FollowTaus => expansion.follow(width, self.tables, states)?,
+            Task::Deliver => expansion.close(width, self.tables, states),
+        }
+        let (rank, processes) = self.process;
+        if processes > 1 {
+            for state in expansion.successors[0].chunks_exact(width.words()) {
+                let process = (u128::from(hash(state)) * processes as u128) >> 64;
+                parcels[process as usize].extend_from_slice(state);
+            }
+            expansion.successors[0].clear();
+            std::mem::swap(&mut expansion.successors[0], &mut parcels[rank]);
+        }
+        Ok(())
+    }
+
+    /// Puts the hash of each key into the outbox of the thread that owns it.
+    #[inline(never)]
+    fn route(&self, keys: &[u64], sharding: Sharding, outboxes: &mut [Vec<u64>]) {
+        let (scatter, threads) = (self.keys.scatter, outboxes.len());
+        let hashes = keys.iter().map(|&key| scatter.hash(key));
+        match outboxes {
+            [only] => only.extend(hashes),
+            // Each goes into both, and stays in one. Their lengths then need not go through memory.
+            [first, second] => {
+                let mut lengths = [first.len(), second.len()];
+                first.resize(lengths[0] + keys.len(), 0);
+                second.resize(lengths[1] + keys.len(), 0);
+                for hash in hashes {
+                    let thread = sharding.worker(hash, 2);
+                    (first[lengths[0]], second[lengths[1]]) = (hash, hash);
+                    lengths = [lengths[0] + 1 - thread, lengths[1] + thread];
+                }
+                first.truncate(lengths[0]);
+                second.truncate(lengths[1]);
+            }
+            _ => hashes.for_each(|hash| outboxes[sharding.worker(hash, threads)].push(hash)),
         }
     }
 }
 
-impl Board<'_> {
-    fn post(&self, thread: usize, states: Vec<u64>) {
+impl Board {
+    fn post(&self, thread: usize, hashes: Vec<u64>) {
         self.mailboxes[thread]
             .0
             .lock()
             .unwrap_or_else(|poisoned| poisoned.into_inner())
-            .push(states);
+            .push(hashes);
     }
 
     fn collect(
@@ -234,10 +260,10 @@ impl Board<'_> {
         let Some(Mailbox(mailbox)) = self.mailboxes.get(me) else { return Ok(()) };
         let arrived =
             std::mem::take(&mut *mailbox.lock().unwrap_or_else(|poisoned| poisoned.into_inner()));
-        for mut states in arrived {
-            absorb(&states)?;
-            states.clear();
-            spare.extend((spare.len() < 4 * self.mailboxes.len()).then_some(states));
+        for mut hashes in arrived {
+            absorb(&hashes)?;
+            hashes.clear();
+            spare.extend((spare.len() < 4 * self.mailboxes.len()).then_some(hashes));
         }
         Ok(())
     }

@@ -96,17 +96,20 @@ impl Search<'_> {
         let (mut scratch, mut pace, mut offer) = (Scratch::default(), Pace::default(), Vec::new());
         // Each is its node, the length of its offer, and the offer.
         let mut wanted = BTreeSet::<Vec<u64>>::new();
-        for pair in self.frontier.iter().flat_map(|states| states.chunks_exact(packing.words)) {
-            tables.offer(pair, &mut scratch, &mut offer)?;
-            pace.steps(1 + offer.len(), &work.watch)?;
-            let node = packing.rider.get(pair);
-            if tables.monitor.known_view(node, &offer).is_none() {
-                let events = offer.iter().map(|event| event.0.into());
-                wanted.insert(
-                    [node.0.into(), offer.len() as u64].into_iter().chain(events).collect(),
-                );
+        self.frontier().for_each(&self.keys, |pairs| {
+            for pair in pairs.chunks_exact(packing.words) {
+                tables.offer(pair, &mut scratch, &mut offer)?;
+                pace.steps(1 + offer.len(), &work.watch)?;
+                let node = packing.rider.get(pair);
+                if tables.monitor.known_view(node, &offer).is_none() {
+                    let events = offer.iter().map(|event| event.0.into());
+                    wanted.insert(
+                        [node.0.into(), offer.len() as u64].into_iter().chain(events).collect(),
+                    );
+                }
             }
-        }
+            Ok(())
+        })?;
         let all = self.resources.peers.share(wanted.into_iter().flatten().collect())?.concat();
         let (mut rest, mut wanted) = (&all[..], BTreeSet::new());
         while let [node, length, after @ ..] = rest

@@ -75,10 +75,6 @@ impl Sorter {
         }
     }
 
-    pub(crate) fn symmetry(&self) -> &Arc<Symmetry> {
-        &self.symmetry
-    }
-
     /// About the work for one state.
     pub(crate) fn cost(&self) -> u64 {
         (4 + self.movers.len() * self.blocks / 2) as u64

@@ -194,10 +194,10 @@ fn with_every_network_taken_apart_and_at_one_and_two_threads() {
 
 #[test]
 fn with_and_without_tables_and_the_log() {
-    let plain = checker(Thresholds { dense_variants: 0, log_states: 0, ..eager() })
+    let plain = checker(Thresholds { dense_variants: 0, near_states: 0, ..eager() })
         .reduce(false)
         .threads(3);
-    agrees(150, &plain, Some(&checker(Thresholds { log_states: 200, ..eager() }).reduce(false)));
+    agrees(150, &plain, Some(&checker(Thresholds { near_states: 0, ..eager() }).reduce(false)));
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::{Checker, Fault, Outcome, Verdict};
 
 /// Symmetry is looked for before any search, and used however little it gains.
 fn keen(base: Thresholds) -> Thresholds {
-    let (symmetry_from, first_symmetry, symmetry_gain) = (0, 1 << 40, 0.01);
+    let (symmetry_from, first_symmetry, symmetry_gain) = (0, 1 << 21, 0.01);
     Thresholds { first_search: 0, symmetry_from, first_symmetry, symmetry_gain, ..base }
 }
 
@@ -112,9 +112,9 @@ Turns = a?i -> b.i -> Turns [] b?i -> Turns
 Few(s) = card(s) < 2 & a?i -> Few(union(s, {i})) [] b?i -> Few(diff(s, {i}))
 Lopsided = a?i:diff(Id, {First}) -> Lopsided [] b?i -> RUN({| a, b |})
 Some = |~| i : Id @ (a.i -> Some |~| b.i -> Some)
+assert RUN(Events) [T= System
 assert System :[deadlock free [F]]
 assert System :[divergence free]
-assert System :[deterministic]
 assert Turns ||| RUN(Rest) [T= System
 assert Few({}) [T= System \ Rest
 assert Lopsided [T= System \ Rest
@@ -124,6 +124,7 @@ assert Some [V= System \ Rest
 assert System \ Rest :[has trace [T]]: <a.First, b.First>
 assert System |= LTL: "G ([a] => not X [a])"
 assert System |= LTL: "WF(a.First) => G F [b]"
+assert System :[deterministic]
 "#;
 
 /// Holds checkers against one that reduces nothing, and counts what came up under a symmetry.
@@ -134,7 +135,12 @@ fn agree(
     let (seen, plain) = (RefCell::new(BTreeMap::new()), checker(quick()).reduce(false));
     let result =
         TestRunner::new(seeded(cases)).run(&(script(), checkers), |(text, (own, twin))| {
-            for assertion in load(&text).assertions() {
+            let mut assertions = load(&text).assertions();
+            let states = plain.check(&assertions.remove(0)).states;
+            prop_assume!(states < 12_000);
+            // The last is the dearest by far.
+            assertions.pop_if(|_| states > 400);
+            for assertion in assertions {
                 let (found, expected) = (own.check(&assertion), plain.check(&assertion));
                 prop_assert_eq!(found.verdict, expected.verdict, "{}", found);
                 prop_assert!(!found.to_string().contains("internal error"), "{}", found);

@@ -76,7 +76,7 @@ impl Records {
     fn grow(&mut self) {
         let size = (2 * self.slots.words().len()).max(8);
         let (mut slots, shift) =
-            (Pages::new(size).unwrap_or_else(|| Pages::Small(vec![0; size])), 32 - size.ilog2());
+            (Pages::new(size).unwrap_or_else(|| Pages::small(size)), 32 - size.ilog2());
         let larger = slots.words_mut();
         self.slots
             .words()

@@ -124,7 +124,7 @@ fn setting(input: Input<'_>) -> ParseResult<'_, Setting> {
 fn symmetric_types(input: Input<'_>) -> ParseResult<'_, Vec<ExprId>> {
     let goes_on = !input.peek().starts_line || (input.is_indented() && !begins_declaration(input));
     match input.kind() {
-        Kind::Name if goes_on => commas(expression).parse(input),
+        Kind::Name | Kind::OpenBrace if goes_on => commas(expression).parse(input),
         _ => Ok((input, Vec::new())),
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::index::Index;
 use crate::network::{ComponentId, Field, Network, Packing};
 
-pub(super) struct Bitmap {
+pub(in crate::search) struct Bitmap {
     main: (ComponentId, Field),
     /// The bits of a packed state, with the main field cut out, that are in use.
     other_bits: u32,
@@ -16,7 +16,7 @@ pub(super) struct Bitmap {
 
 impl Bitmap {
     /// None unless all but one component, and the monitor, take `most` bits or fewer.
-    pub(super) fn new(packing: &Packing, most: Option<u32>) -> Option<Self> {
+    pub(in crate::search) fn new(packing: &Packing, most: Option<u32>) -> Option<Self> {
         let (id, &field) = packing.fields.iter().max_by_key(|(_, field)| field.bits)?;
         let other_bits =
             packing.fields.values().iter().chain([&packing.rider]).map(|it| it.bits).sum::<u32>()
@@ -29,14 +29,14 @@ impl Bitmap {
     }
 
     /// Makes room for every state that the main component has so far.
-    pub(super) fn cover(&mut self, network: &Network) {
+    pub(in crate::search) fn cover(&mut self, network: &Network) {
         let bits = network.components[self.main.0].graph.state_count() << self.other_bits;
         self.words.resize_with(self.words.len().max(bits / 64 + 1), AtomicU64::default);
     }
 
     /// Appends to `fresh` those of `states` that no thread has brought before.
     #[inline]
-    pub(super) fn absorb(&self, states: &[u64], fresh: &mut Vec<u64>) {
+    pub(in crate::search) fn absorb(&self, states: &[u64], fresh: &mut Vec<u64>) {
         let Field { shift, bits, .. } = self.main.1;
         for &state in states {
             let others = (state & ((1 << shift) - 1) | state >> shift >> bits << shift)
