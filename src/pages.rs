@@ -4,6 +4,8 @@ use memmap2::MmapMut;
 
 const HUGE_PAGE: usize = 2 << 20;
 const CACHE_LINE: usize = 64;
+/// Bytes. A larger table is mapped, so that its room goes back to the system when it is outgrown.
+const SMALL: usize = 1 << 16;
 
 /// Words that begin as zero, at the start of a cache line.
 pub(crate) enum Pages {
@@ -15,15 +17,15 @@ impl Pages {
     /// None if the system has no room.
     pub(crate) fn new(words: usize) -> Option<Self> {
         let bytes = words * size_of::<u64>();
-        if bytes < HUGE_PAGE / 2 {
+        if bytes < SMALL {
             return Some(Self::small(words));
         }
-        let map = MmapMut::map_anon(bytes + HUGE_PAGE).ok()?;
+        let map = MmapMut::map_anon(bytes + 2 * HUGE_PAGE).ok()?;
         let start = map.as_ptr().align_offset(HUGE_PAGE);
-        // Without huge pages a table is slower, and no less right. One that it would only half
+        // Without huge pages a table is slower, and no less right. One that it would not nearly
         // fill is not asked for.
         #[cfg(target_os = "linux")]
-        let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
+        let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes + HUGE_PAGE / 4);
         Some(Pages::Huge { map, start, bytes })
     }
 

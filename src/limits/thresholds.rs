@@ -200,13 +200,15 @@ thresholds! {
     /// Words of states that a thread takes at a time.
     chunk_words: usize = 256, 1;
     /// Transitions. Rounds are cut into slices of about this many, to bound what is in flight.
-    slice_transitions: u64 = 1 << 22, 2;
+    slice_transitions: u64 = 1 << 21, 2;
     /// Transitions. The same in a cluster, where a slice also fills the network's buffers.
     cluster_slice_transitions: u64 = 1 << 18, 2;
     /// States. Once this many wait for the next level, their repeats are removed.
     waiting_states: u64 = 1 << 23, 1;
+    /// States, a power of two. A thread remembers so many that it has sent to the store.
+    recent_keys: usize = 1 << 15, 2;
     /// States. So many are sorted together to be kept. Longer runs have smaller differences.
-    run_keys: usize = 1 << 18, 2;
+    run_keys: usize = 120_000, 2;
     /// Work for the rest of a level that may have no end, once a counterexample is in hand.
     patience: u64 = 300_000_000, 0;
     /// Work. The same once an evaluation error is in hand, which its author wants to hear of now.

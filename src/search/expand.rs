@@ -88,6 +88,8 @@ pub(super) struct Expansion {
     scratch: Scratch,
     ranks: Ranks,
     offered: Vec<Label>,
+    /// For each successor, whether a visible event led to it.
+    visible: Vec<bool>,
     pace: Pace,
 }
 
@@ -126,7 +128,10 @@ impl Expansion {
         tables: Tables,
         states: &[u64],
     ) -> Result<(), Halt> {
-        let Self { successors, violation, reaches_goal, scratch, offered, pace, .. } = self;
+        let Self { successors, violation, reaches_goal, scratch, offered, pace, visible, .. } =
+            self;
+        let mut found = std::mem::take(&mut successors[0]);
+        visible.clear();
         let (words, rider) = (width.words(), tables.kernel.packing.rider);
         let mut transitions = 0;
         for state in states.chunks_exact(words) {
@@ -159,9 +164,10 @@ impl Expansion {
                     match tables.step(from, event) {
                         to if to < FAULTY => {
                             rider.set(target, to);
-                            let is_deferred = (event != Label::TAU) & tables.defers_visible;
-                            successors[usize::from(is_deferred)]
-                                .extend_from_slice(&target[..words]);
+                            found.extend_from_slice(&target[..words]);
+                            if tables.defers_visible {
+                                visible.push(event != Label::TAU);
+                            }
                         }
                         FORBIDDEN if tables.seeks_goal => *reaches_goal = true,
                         FORBIDDEN => note(violation, &tables, Violation::Forbidden(event), state),
@@ -191,7 +197,10 @@ impl Expansion {
             }
             pace.steps(cost / 8, tables.watch)?;
         }
-        self.transitions += transitions;
+        if tables.defers_visible {
+            defer(width, &mut found, visible, &mut successors[1]);
+        }
+        (self.successors[0], self.transitions) = (found, self.transitions + transitions);
         self.represent(width, tables)
     }
 
@@ -248,6 +257,24 @@ impl Expansion {
         }
         self.represent(width, tables)
     }
+}
+
+/// Moves the states that are `visible` to `later`. To do so as each is made would make every later
+/// load wait to learn where it went.
+#[inline(never)]
+fn defer<W: Width>(width: W, states: &mut Vec<u64>, visible: &[bool], later: &mut Vec<u64>) {
+    let (words, mut kept) = (width.words(), 0);
+    later.resize(states.len(), 0);
+    let (now, next) = (&mut states[..], &mut later[..]);
+    for (at, &is_visible) in visible.iter().enumerate() {
+        for word in 0..words {
+            let value = now[at * words + word];
+            (now[kept * words + word], next[(at - kept) * words + word]) = (value, value);
+        }
+        kept += usize::from(!is_visible);
+    }
+    states.truncate(kept * words);
+    later.truncate((visible.len() - kept) * words);
 }
 
 /// The least of `offered` that is in none of the sets which it covers.

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::expand::{Expansion, Tables};
-use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Sharding, Share, Store};
+use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Recent, Sharding, Share, Store};
 use crate::limits::Halt;
 use crate::network::{Width, hash, with_width};
 
@@ -35,6 +35,7 @@ pub(super) struct Worker {
     pub(super) parcels: Vec<Vec<u64>>,
     /// Hashes for each thread of this one.
     outboxes: Vec<Vec<u64>>,
+    recent: Recent,
     states: Vec<u64>,
     buffer: Vec<u64>,
 }
@@ -51,6 +52,7 @@ pub(super) struct Round<'a> {
     /// So many loose keys are sealed. With `is_last`, a thread seals its fresh ones anyway.
     pub(super) run_keys: usize,
     pub(super) is_last: bool,
+    pub(super) recent_keys: usize,
     /// This process's rank, and how many there are.
     pub(super) process: (usize, usize),
 }
@@ -115,7 +117,8 @@ impl Round<'_> {
         share: &mut Share,
         worker: &mut Worker,
     ) -> Result<(), Halt> {
-        let Worker { expansion, fresh, waiting, parcels, outboxes, states, buffer } = worker;
+        let Worker { expansion, fresh, waiting, parcels, outboxes, recent, states, buffer } =
+            worker;
         let (threads, watch) = (board.mailboxes.len().max(1), self.tables.watch);
         outboxes.resize_with(outboxes.len().max(threads), Vec::new);
         parcels.resize_with(self.process.1, Vec::new);
@@ -151,6 +154,11 @@ impl Round<'_> {
             if self.bitmap.is_some() {
                 absorb(keys)?;
             } else {
+                let mut keys = keys;
+                if self.arrival == Arrival::Add {
+                    recent.sift(keys, self.recent_keys, states);
+                    keys = states;
+                }
                 self.route(keys, board.sharding, &mut outboxes[..threads]);
                 for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
                     if thread == me {

@@ -6,8 +6,10 @@
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+
+use fixedbitset::FixedBitSet;
 
 use crate::limits::{Halt, Pace, Watch};
 use crate::network::{Width, hash, with_width};
@@ -15,6 +17,8 @@ use crate::prefetch::prefetch;
 
 /// So many are fetched together.
 const BATCH: usize = 128;
+/// The eighths of the entries that may be used.
+const LOAD: usize = 5;
 
 pub(super) struct Halves {
     /// Which of a state's words it is, and how many those are in all.
@@ -27,8 +31,8 @@ pub(super) struct Halves {
 
 #[derive(Default)]
 struct Table {
-    /// Each is 32 bits of a hash and a number from 1, or else 0.
-    entries: Vec<AtomicU64>,
+    /// Each is a number from 1, under the bits of a hash that there is room for, or else 0.
+    entries: Vec<AtomicU32>,
     /// The words of each half, by number.
     halves: Vec<AtomicU64>,
     count: Count,
@@ -74,7 +78,7 @@ impl Halves {
         loop {
             let table = self.table.read().unwrap_or_else(PoisonError::into_inner);
             let needed = table.count.0.load(Relaxed) + self.reserve;
-            if needed * words <= table.halves.len() && needed <= table.entries.len() / 4 * 3 {
+            if needed * words <= table.halves.len() && needed <= table.entries.len() / 8 * LOAD {
                 return Ok(table);
             }
             drop(table);
@@ -92,9 +96,10 @@ impl Table {
         &self.halves[number as usize * words..][..words]
     }
 
+    /// The bits of an entry that are its number, and of the top half of a hash that are its place.
     #[inline(always)]
-    fn home(&self, entry: u64) -> usize {
-        (entry >> 32) as usize & (self.entries.len() - 1)
+    fn mask(&self) -> u32 {
+        (self.entries.len() - 1) as u32
     }
 
     #[inline(always)]
@@ -104,13 +109,13 @@ impl Table {
         halves: impl Iterator<Item = &'s [u64]> + Clone,
         keys: &mut [u64],
     ) {
-        let (words, mut marks) = (width.words(), [0; BATCH]);
+        let (words, mask, mut marks) = (width.words(), self.mask(), [0; BATCH]);
         for (half, mark) in halves.clone().zip(&mut marks) {
-            *mark = hash(&half[..words]) >> 32 << 32;
-            prefetch(&self.entries, self.home(*mark));
+            *mark = mark_of(&half[..words]);
+            prefetch(&self.entries, (*mark & mask) as usize);
         }
         for &mark in &marks[..keys.len()] {
-            let number = self.entries[self.home(mark)].load(Relaxed) as u32;
+            let number = self.entries[(mark & mask) as usize].load(Relaxed) & mask;
             prefetch(&self.halves, number as usize * words);
         }
         for ((half, mark), key) in halves.zip(marks).zip(keys) {
@@ -119,28 +124,24 @@ impl Table {
     }
 
     #[inline(always)]
-    fn find_or_add(&self, half: &[u64], mark: u64) -> u32 {
-        let (mut at, mut own) = (self.home(mark), None);
+    fn find_or_add(&self, half: &[u64], mark: u32) -> u32 {
+        let (mask, mut at, mut own) = (self.mask(), mark, None);
         loop {
-            let mut entry = self.entries[at].load(Acquire);
+            let place = &self.entries[(at & mask) as usize];
+            let mut entry = place.load(Acquire);
             if entry == 0 {
                 // If another thread adds the same half first, this number is never used.
                 let number = *own.get_or_insert_with(|| self.write(half));
-                match self.entries[at].compare_exchange(
-                    0,
-                    mark | u64::from(number),
-                    AcqRel,
-                    Acquire,
-                ) {
+                match place.compare_exchange(0, mark & !mask | number, AcqRel, Acquire) {
                     Ok(_) => return number,
                     Err(first) => entry = first,
                 }
             }
-            let kept = || self.half(entry as u32, half.len()).iter().map(|it| it.load(Relaxed));
-            if entry >> 32 == mark >> 32 && kept().eq(half.iter().copied()) {
-                return entry as u32;
+            let kept = || self.half(entry & mask, half.len()).iter().map(|it| it.load(Relaxed));
+            if (entry ^ mark) & !mask == 0 && kept().eq(half.iter().copied()) {
+                return entry & mask;
             }
-            at = (at + 1) & (self.entries.len() - 1);
+            at = at.wrapping_add(1);
         }
     }
 
@@ -155,27 +156,38 @@ impl Table {
 
     #[cold]
     fn grow(&mut self, needed: usize, words: usize, watch: &Watch) -> Result<(), Halt> {
-        if needed > u32::MAX as usize / 4 * 3 {
+        if needed > u32::MAX as usize / 2 {
             return Err(Halt::Memory);
         }
         if needed * words > self.halves.len() {
-            watch.reserve(needed * words)?;
-            self.halves.resize_with((needed + needed / 8) * words, AtomicU64::default);
+            watch.reserve(needed * words / 2)?;
+            self.halves.resize_with((needed + needed / 16) * words, AtomicU64::default);
         }
-        if needed > self.entries.len() / 4 * 3 {
-            let (size, mut pace) = ((needed / 3 * 4 + 4).next_power_of_two(), Pace::default());
-            watch.reserve(size * size_of::<u64>())?;
-            let mut larger = Vec::from_iter((0..size).map(|_| AtomicU64::default()));
-            for entry in self.entries.iter().map(|it| it.load(Relaxed)).filter(|&it| it != 0) {
-                pace.step(watch)?;
-                let mut at = (entry >> 32) as usize;
-                while *larger[at & (size - 1)].get_mut() != 0 {
-                    at += 1;
-                }
-                *larger[at & (size - 1)].get_mut() = entry;
+        if needed <= self.entries.len() / 8 * LOAD {
+            return Ok(());
+        }
+        let (size, mut pace) = ((needed / LOAD * 8 + 8).next_power_of_two(), Pace::default());
+        watch.reserve(size * size_of::<u32>())?;
+        let mut is_used = FixedBitSet::with_capacity(needed + self.entries.len());
+        self.entries
+            .iter()
+            .for_each(|it| is_used.insert((it.load(Relaxed) & self.mask()) as usize));
+        let (mut larger, mask, mut half) = (vec![0; size], (size - 1) as u32, Vec::new());
+        for number in is_used.ones().map(|it| it as u32).filter(|&number| number != 0) {
+            pace.step(watch)?;
+            half.splice(.., self.half(number, words).iter().map(|it| it.load(Relaxed)));
+            let (mark, mut at) = (mark_of(&half), mark_of(&half));
+            while larger[(at & mask) as usize] != 0 {
+                at = at.wrapping_add(1);
             }
-            self.entries = larger;
+            larger[(at & mask) as usize] = mark & !mask | number;
         }
+        self.entries = larger.into_iter().map(AtomicU32::new).collect();
         Ok(())
     }
+}
+
+#[inline(always)]
+fn mark_of(half: &[u64]) -> u32 {
+    (hash(half) >> 32) as u32
 }

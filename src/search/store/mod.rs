@@ -7,6 +7,7 @@ mod bitmap;
 mod halves;
 mod keys;
 mod pile;
+mod recent;
 mod shard;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ mod tests;
 pub(super) use bitmap::Bitmap;
 pub(super) use keys::{Keys, Scatter};
 pub(super) use pile::{Blocks, Pile};
+pub(super) use recent::Recent;
 pub(super) use shard::Arrival;
 use shard::{Line, Shard, Table};
 use smallvec::SmallVec;
@@ -61,13 +63,13 @@ impl Store {
     /// With `counts`, it keeps for each state how many taus lead to it.
     pub(super) fn new(scatter: Scatter, threads: usize, counts: bool) -> Self {
         let count = if threads.is_power_of_two() {
-            threads.max(8)
+            threads.max(16)
         } else {
             8 * threads.next_power_of_two()
         };
         let bits = count.ilog2();
         // Their sizes differ, so that they grow at different times and are never all half empty.
-        let shard = |at: usize| Shard::new(16 + at as u64 % 8, 64 - scatter.bits + bits, counts);
+        let shard = |at: usize| Shard::new(24 + at as u64 % 8, 64 - scatter.bits + bits, counts);
         Self { shards: (0..count).map(shard).collect(), sharding: Sharding { bits, scatter } }
     }
 
@@ -115,7 +117,7 @@ impl Share<'_> {
                     shard.grow(watch)?;
                 }
             }
-            let mut tables: SmallVec<[_; 8]> = self.shards.iter_mut().map(Shard::table).collect();
+            let mut tables: SmallVec<[_; 16]> = self.shards.iter_mut().map(Shard::table).collect();
             let tables = &mut tables[..];
             for &hash in sift(batch, tables, (sharding, first), arrival == Arrival::Add, unknown) {
                 if tables[sharding.shard(hash) - first].take(hash << sharding.bits, arrival) {
@@ -141,7 +143,7 @@ fn sift<'a>(
     unknown: &'a mut [u64; BATCH],
 ) -> &'a [u64] {
     let (lead, mut kept) = (LOOKAHEAD.min(batch.len()), 0);
-    let mut fetched: [(&Table, &Line); 32] = [(&tables[0], &[0; 64]); 32];
+    let mut fetched: [(&Table, &Line); 32] = [(&tables[0], &tables[0].lines[0]); 32];
     for ahead in 0..batch.len() + lead {
         if let Some(&hash) = batch.get(ahead) {
             let table = &tables[sharding.shard(hash) - first];
@@ -156,7 +158,7 @@ fn sift<'a>(
             let (hash, (Table { layout, .. }, line)) = (batch[at], fetched[at % 32]);
             let found = layout.surely_has(line, layout.remainder(hash << sharding.bits));
             // One that is not in a full line may be in the next.
-            prefetch(line, usize::from(layout.is_full(line) & !found) * 64);
+            prefetch(std::slice::from_ref(line), usize::from(layout.is_full(line) & !found));
             unknown[kept % BATCH] = hash;
             kept += usize::from(!(found & skips_known));
         }

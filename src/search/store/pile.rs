@@ -9,6 +9,8 @@ pub(in crate::search) struct Pile {
     /// Keys that have yet to be [sealed](Self::seal), and are in no block.
     pub(in crate::search) loose: Vec<u64>,
     /// Differences in base 128, from the low end, with the top bit set in all digits but the last.
+    /// Where neighbours mostly agree in their low fields, the first digit begins with how many
+    /// nibbles of zeros are left out. A block's first byte is the bits that this takes, 0 or 3.
     bytes: Vec<u8>,
     /// Where each block ends, and how many keys come before that.
     ends: Vec<(usize, u64)>,
@@ -27,15 +29,26 @@ impl Pile {
         self.loose.sort_unstable();
         self.loose.dedup();
         for block in self.loose.chunks(size) {
+            let sample = block.windows(2).take(16);
+            let zeros: u32 = sample.map(|it| (it[1] - it[0]).trailing_zeros().min(28) / 4).sum();
+            let (count_bits, most) = if zeros > 12 { (3, 7) } else { (0, 0) };
+            self.bytes.push(count_bits);
             let (mut last, mut at) = (0, self.bytes.len());
             self.bytes.resize(at + 10 * block.len(), 0);
+            let room = &mut self.bytes[..];
             for &key in block {
-                let mut difference = key - std::mem::replace(&mut last, key);
-                while difference >= 128 {
-                    self.bytes[at] = difference as u8 | 128;
-                    (difference, at) = (difference >> 7, at + 1);
+                let difference = key - std::mem::replace(&mut last, key);
+                let zeros = (difference.trailing_zeros() / 4).min(most);
+                let difference = difference >> (4 * zeros);
+                let (mut digit, mut rest) = (
+                    (difference as u8) << count_bits | zeros as u8,
+                    difference >> (7 - count_bits),
+                );
+                while rest != 0 {
+                    room[at] = digit | 128;
+                    (digit, rest, at) = (rest as u8, rest >> 7, at + 1);
                 }
-                self.bytes[at] = difference as u8;
+                room[at] = digit & 127;
                 at += 1;
             }
             self.bytes.truncate(at);
@@ -49,7 +62,7 @@ impl Pile {
         let (bytes, keys) = self.start(self.ends.len());
         self.ends.extend(other.ends.drain(..).map(|end| (bytes + end.0, keys + end.1)));
         self.bytes.append(&mut other.bytes);
-        other.bytes.shrink_to(1 << 20);
+        other.bytes.shrink_to(1 << 16);
     }
 
     fn start(&self, block: usize) -> (usize, u64) {
@@ -92,12 +105,15 @@ impl<'p> Blocks<'p> {
         keys.clear();
         keys.resize((end.1 - start.1) as usize, 0);
         // No branch depends on a digit: each is added, and only a key's last moves on.
-        let (mut key, mut shift, mut at) = (0u64, 0, 0);
-        for &byte in &self.pile.bytes[start.0..end.0] {
-            key += u64::from(byte & 127) << shift;
+        let (count_bits, keys) = (self.pile.bytes[start.0], &mut keys[..]);
+        let (mut key, mut shift, mut at, mut is_first) = (0u64, 0, 0, true);
+        for &byte in &self.pile.bytes[start.0 + 1..end.0] {
+            let skipped = count_bits * u8::from(is_first);
+            shift = shift * u8::from(!is_first) + 4 * (byte & ((1 << skipped) - 1));
+            key += u64::from((byte & 127) >> skipped) << shift;
             keys[at] = key;
-            at += usize::from(byte < 128);
-            shift = if byte < 128 { 0 } else { shift + 7 };
+            (is_first, shift) = (byte < 128, shift + 7 - skipped);
+            at += usize::from(is_first);
         }
         true
     }

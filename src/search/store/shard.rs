@@ -11,11 +11,16 @@ use wide::u8x16;
 use crate::limits::{Halt, Pace, Watch};
 use crate::pages::Pages;
 
-pub(super) type Line = [u8; 64];
+pub(super) type Line = [u8x16; 4];
+
+#[inline(always)]
+fn bytes(line: &Line) -> &[u8; 64] {
+    bytemuck::cast_ref(line)
+}
 
 const MOST_SLOTS: usize = 16;
-/// The share of its slots, in hundredths, that a shard fills before it grows by half.
-const LOAD: usize = 88;
+/// The share of its slots, in hundredths, that a shard fills before it grows by a third.
+const LOAD: usize = 90;
 /// A count that stands for this much, and what [`Shard::excess`] has.
 const MANY: u8 = u8::MAX;
 
@@ -84,7 +89,7 @@ impl Layout {
 
     #[inline(always)]
     pub(super) fn is_full(&self, line: &Line) -> bool {
-        usize::from(line[63]) == self.slots
+        usize::from(bytes(line)[63]) == self.slots
     }
 
     /// The eight bytes that have a slot's rest, by where they begin, and its shift in them.
@@ -97,7 +102,7 @@ impl Layout {
 
     #[inline(always)]
     fn get(&self, line: &Line, slot: usize) -> u64 {
-        let (byte, shift) = self.place(slot);
+        let (line, (byte, shift)) = (bytes(line), self.place(slot));
         let rest = u64::from_le_bytes(bytemuck::pod_read_unaligned(&line[byte..byte + 8]));
         (rest.wrapping_shr(shift) << 8 | u64::from(line[slot % MOST_SLOTS])) & self.remainder_mask
     }
@@ -105,8 +110,8 @@ impl Layout {
     /// The slots that have the low byte of `remainder`, as bits.
     #[inline(always)]
     fn candidates(line: &Line, remainder: u64) -> u32 {
-        let bytes = u8x16::from_array(bytemuck::pod_read_unaligned(&line[..16]));
-        bytes.simd_eq(u8x16::splat(remainder as u8)).to_bitmask() & ((1 << (line[63] % 32)) - 1)
+        let used = (1 << (bytes(line)[63] % 32)) - 1;
+        line[0].simd_eq(u8x16::splat(remainder as u8)).to_bitmask() & used
     }
 
     /// Whether the first candidate is it. This has no branch.
@@ -128,6 +133,7 @@ impl Layout {
     /// Into a line that is not full. Gives the slot.
     #[inline(always)]
     fn push(&self, line: &mut Line, remainder: u64) -> usize {
+        let line: &mut [u8; 64] = bytemuck::cast_mut(line);
         let slot = usize::from(line[63]) % MOST_SLOTS;
         let (byte, shift) = self.place(slot);
         let old = u64::from_le_bytes(bytemuck::pod_read_unaligned(&line[byte..byte + 8]));
@@ -154,18 +160,29 @@ impl Shard {
 
     #[inline]
     pub(super) fn table(&mut self) -> Table<'_> {
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(self.pages.words_mut());
+        let room: &mut [u8x16] = match self.pages.words_mut() {
+            [] => &mut [],
+            words => bytemuck::cast_slice_mut(words),
+        };
         let (lines, counts) =
-            bytes.split_at_mut(bytes.len().min(64 * (self.layout.lines as usize + 1)));
+            room.split_at_mut(room.len().min(4 * (self.layout.lines as usize + 1)));
+        let counts = bytemuck::cast_slice_mut(counts);
         let (len, spilled, excess) = (&mut self.len, &mut self.spilled, &mut self.excess);
-        Table { layout: self.layout, lines: lines.as_chunks_mut().0, counts, len, spilled, excess }
+        Table {
+            layout: self.layout,
+            lines: bytemuck::cast_slice_mut(lines),
+            counts,
+            len,
+            spilled,
+            excess,
+        }
     }
 
     /// Hashes keep their order, so the larger table is written from front to back.
     #[inline(never)]
     pub(super) fn grow(&mut self, watch: &Watch) -> Result<(), Halt> {
         let Layout { lines, unused, .. } = self.layout;
-        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines / 2 };
+        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines / 3 };
         let mut larger = Shard::new(lines, unused, self.has_counts);
         let bytes = (lines as usize + 1) * (64 + usize::from(self.has_counts) * MOST_SLOTS);
         watch.reserve(bytes)?;
@@ -194,7 +211,7 @@ impl Table<'_> {
         for (at, line) in self.lines.iter().enumerate() {
             pace.steps(4, watch)?;
             let floor = layout.floor(at);
-            for slot in 0..usize::from(line[63]) {
+            for slot in 0..usize::from(bytes(line)[63]) {
                 let above = layout.get(line, slot).wrapping_sub(floor) & layout.remainder_mask;
                 let count = self.counts.get(at * MOST_SLOTS + slot).copied().unwrap_or(0);
                 visit((floor + above) << layout.unused, count);

@@ -59,7 +59,8 @@ proptest! {
     }
 
     #[test]
-    fn a_pile_gives_back_the_keys_of_each_run((_, keys) in keys(), size in 1..300usize) {
+    fn a_pile_gives_back_the_keys_of_each_run((_, keys) in keys(), size in 1..300usize, shift in 0..40u32) {
+        let keys = Vec::from_iter(keys.into_iter().map(|key| key << shift));
         let (mut pile, mut expected) = (Pile::default(), Vec::new());
         for run in keys.chunks(1000) {
             let mut own = Pile::default();
