@@ -41,7 +41,7 @@ proptest! {
         let mut store = Store::new(scatter, workers, false);
         let reported = absorb(&mut store, workers, &keys, Arrival::Add);
         prop_assert_eq!(store.len(), reported.len());
-        prop_assert_eq!(absorb(&mut store, workers, &keys, Arrival::Add), []);
+        prop_assert_eq!(absorb(&mut store, workers, &keys, Arrival::Add), [0u64; 0]);
         prop_assert_eq!(reported, Vec::from_iter(BTreeSet::from_iter(keys)));
     }
 
@@ -61,7 +61,7 @@ proptest! {
     #[test]
     fn a_pile_gives_back_the_keys_of_each_run((_, keys) in keys(), size in 1..300usize, shift in 0..40u32) {
         let keys = Vec::from_iter(keys.into_iter().map(|key| key << shift));
-        let (mut pile, mut expected) = (Pile::default(), Vec::new());
+        let (mut pile, mut expected) = (Pile::default(), Vec::<u64>::new());
         for run in keys.chunks(1000) {
             let mut own = Pile::default();
             own.loose = run.to_vec();
