@@ -13,7 +13,6 @@ use super::levels::{Search, Systems};
 use super::monitor::{FAULTY, FORBIDDEN, IGNORED, Offers};
 use super::rebuild::Witness;
 use super::vary::Spelling;
-use super::views::Views;
 use crate::eval::ERROR;
 use crate::limits::Halt;
 use crate::lts::Label;
@@ -70,8 +69,8 @@ impl Search<'_> {
         let at_goal = Findings { violation: None, reaches_goal: true }.of_part_of_level(checks);
         let at_goal = at_goal.filter(|_| network.is_whole() && !network.performs(ERROR));
         let heeds_forbidden = !checks.seeks_goal || at_goal.is_some();
-        // A dive takes no views. Refusal testing without them is the failures model, which is sound.
-        let needs_views = matches!(self.specification.monitor.views, Some(Views::ByMask(_)));
+        // A dive takes no views, and without them might run on past the real fault.
+        let needs_views = self.specification.monitor.views.is_some();
         if self.counts.states == 0 || needs_views || !self.catch_up(network)? {
             return Ok(None);
         }

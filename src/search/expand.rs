@@ -220,8 +220,8 @@ impl Expansion {
     fn represent<W: Width>(&mut self, width: W, tables: Tables) -> Result<(), Halt> {
         let Some(sorter) = tables.sorter else { return Ok(()) };
         for successors in &mut self.successors {
-            for states in successors.chunks_mut(256 * width.words()) {
-                self.pace.steps(states.len(), tables.watch)?;
+            for states in successors.chunks_mut(32 * width.words()) {
+                self.pace.steps(4 * sorter.cost() as usize, tables.watch)?;
                 sorter.represent(width, states, &mut self.ranks);
             }
         }
