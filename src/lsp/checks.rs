@@ -150,7 +150,7 @@ impl Checks {
         let Some(job) = self.waiting.pop_front() else { return };
         let (cancel, told_at) = (Cancel::new(), AtomicU64::new(0));
         let (tell, progress) = (self.tell.clone(), self.tell.clone());
-        let checker = Checker::new().cancel_with(&cancel).on_progress(move |now| {
+        let checker = Checker::new().doubting(false).cancel_with(&cancel).on_progress(move |now| {
             if told_at.fetch_max(now.elapsed.as_secs(), Relaxed) < now.elapsed.as_secs() {
                 progress(News::States(now.states));
             }

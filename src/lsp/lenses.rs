@@ -1,12 +1,14 @@
 //! What is shown at each assertion, and the commands behind it.
 
-use lsp_types::{CodeLens, Command, Diagnostic, DiagnosticSeverity, Uri};
+use std::path::Path;
+
+use lsp_types::{CodeLens, Command, Diagnostic, DiagnosticSeverity, NumberOrString, Uri};
 use serde::{Deserialize, Serialize};
 
 use super::analysis::Analysis;
 use super::checks::{Checks, Claim, Status};
 use super::diagnostics::plain;
-use crate::outcome::{Lint, Outcome, Verdict};
+use crate::outcome::{Lint, Location, Outcome, Verdict};
 use crate::report::wording;
 use crate::syntax::{FileId, Span};
 
@@ -79,21 +81,40 @@ pub(super) fn failures(analysis: &Analysis, checks: &Checks) -> Vec<(FileId, Dia
         let Status::Decided(outcome) = checks.status(&Claim::new(analysis, index)) else {
             continue;
         };
-        let mut add = |severity, message| {
-            found.push((
-                assertion.span.file,
-                plain(analysis.range(assertion.span), severity, message),
-            ));
+        let mut add = |severity, message, code| {
+            let told = plain(analysis.range(assertion.span), severity, message);
+            found.push((assertion.span.file, Diagnostic { code, ..told }));
         };
         match outcome.verdict {
             Verdict::Pass => {}
-            Verdict::Unknown => add(DiagnosticSeverity::WARNING, summary(outcome)),
-            Verdict::Fail | Verdict::Error => add(DiagnosticSeverity::ERROR, summary(outcome)),
+            Verdict::Unknown => add(DiagnosticSeverity::WARNING, summary(outcome), None),
+            Verdict::Fail | Verdict::Error => {
+                add(DiagnosticSeverity::ERROR, summary(outcome), None)
+            }
         }
-        for Lint { diagnostic, .. } in &outcome.lints {
-            let place =
-                diagnostic.location.as_ref().map(|at| format!("{at}: ")).unwrap_or_default();
-            add(DiagnosticSeverity::WARNING, format!("{place}{}", diagnostic.message));
+        for Lint { code, diagnostic } in &outcome.lints {
+            let is_elsewhere = |at: &&Location| {
+                outcome
+                    .location
+                    .as_ref()
+                    .is_none_or(|own| (&own.file, own.line) != (&at.file, at.line))
+            };
+            let place = diagnostic.location.as_ref().filter(is_elsewhere).map(|at| {
+                let file = Path::new(&at.file).file_name().unwrap_or_default();
+                format!("{}:{}:{}: ", file.display(), at.line, at.column)
+            });
+            let help = diagnostic.help.iter().flat_map(|help| ["\nhelp: ", help]);
+            let message = format!(
+                "{}{}{}",
+                place.unwrap_or_default(),
+                diagnostic.message,
+                String::from_iter(help)
+            );
+            add(
+                DiagnosticSeverity::WARNING,
+                message,
+                Some(NumberOrString::String(code.to_string())),
+            );
         }
     }
     found

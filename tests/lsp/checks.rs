@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::client::Editor;
 
 const SCRIPT: &str = "channel up\nCount(n) = up -> Count(n + 1)\nOnce = up -> STOP\n\
-                      assert Count(0) :[deadlock free]\nassert Once :[deadlock free]\nassert Once [T= STOP\n";
+                      assert Count(0) :[deadlock free]\nassert Once :[deadlock free]\nassert Once [T= Once\n";
 
 /// The commands of the lenses on a line, which is counted from 1.
 fn lenses(editor: &mut Editor, line: u64) -> Vec<Value> {
@@ -83,7 +83,7 @@ fn an_old_lens_checks_its_own_assertion_or_none() {
     let mut editor = Editor::editing(SCRIPT);
     let old = lenses(&mut editor, 6).remove(0);
     editor.edit("m.csp", "assert", "assert false\nassert");
-    assert_eq!(editor.ask("workspace/executeCommand", old.clone())["assertion"], "Once [T= STOP");
+    assert_eq!(editor.ask("workspace/executeCommand", old.clone())["assertion"], "Once [T= Once");
     editor.edit("m.csp", "n + 1", "n + true");
     let refusal = editor.try_ask("workspace/executeCommand", old.clone()).unwrap_err();
     assert!(refusal["message"].as_str().unwrap().contains("m.csp:2:28"), "{refusal}");
@@ -92,4 +92,28 @@ fn an_old_lens_checks_its_own_assertion_or_none() {
         editor.try_ask("workspace/executeCommand", old).unwrap_err()["message"],
         "the assertion has changed"
     );
+}
+
+#[test]
+fn what_a_check_doubts_is_shown_at_its_assertion_until_the_script_changes() {
+    let script = "channel a, b\nP = a -> b -> P\nSystem = P [{a} || {}] STOP\n\
+                  assert P [T= System\nassert P [T= STOP\n";
+    let mut editor = Editor::editing(script);
+    assert_eq!(editor.diagnostics("m.csp"), [""; 0]);
+    let mut shown = Vec::new();
+    for line in [4, 5] {
+        let check = click(&mut editor, line);
+        assert_eq!(editor.response(check)["result"]["verdict"], "pass");
+        shown = editor.diagnostics("m.csp");
+    }
+    let [outside, vacuous] = &shown[..] else { panic!("{shown:?}") };
+    assert!(outside.starts_with("m.csp:4 ") && outside.contains(": m.csp:2:10: "), "{outside}");
+    assert!(outside.ends_with("add `b` to its alphabet"), "{outside}");
+    assert!(
+        vacuous.starts_with("m.csp:5 ") && vacuous.contains("STOP: the implementation can"),
+        "{vacuous}"
+    );
+
+    editor.edit("m.csp", "{a}", "{a, b}");
+    assert_eq!(editor.diagnostics("m.csp"), [""; 0]);
 }
