@@ -179,7 +179,10 @@ impl Checker {
         then: impl FnOnce(&mut Walk),
     ) -> Outcome {
         let (question, problem) = assertion.question();
-        assertion.label(self.settings.decide(&question, problem, peers, |walk, _| then(walk)))
+        let outcome = self.settings.decide(&question, problem, peers, |walk, _| then(walk));
+        let mut outcome = assertion.label(outcome);
+        self.settings.cover(&question, &mut outcome);
+        outcome
     }
 
     /// Does `implementation` refine `specification`? The order is the reverse of CSPM's `[T=`.

@@ -5,7 +5,7 @@ use std::fmt;
 use super::checker::Checker;
 use super::evaluation::Evaluation;
 use super::process::Process;
-use crate::explain::Walk;
+use crate::explain::{Naming, Walk};
 use crate::index::Index;
 use crate::limits::Halt;
 use crate::lts::{Label, Lts};
@@ -31,6 +31,7 @@ use crate::process::Move;
 pub struct Stepper {
     evaluation: Evaluation,
     taken: Vec<Move>,
+    naming: Naming,
 }
 
 /// What a process can do next.
@@ -51,8 +52,13 @@ impl Stepper {
     /// Runs a job on a walk that stands at the current state.
     fn walk<T>(&mut self, job: impl FnOnce(&mut Walk) -> Result<T, Halt>) -> Result<T, Error> {
         let state = self.taken.last().map_or(self.evaluation.start, |step| step.target);
-        self.evaluation
-            .run(|processes, name| job(&mut Walk::new(processes, name, state, Vec::new())))
+        self.evaluation.run(|processes, name| {
+            let mut walk = Walk::new(processes, name, state, Vec::new());
+            walk.naming = std::mem::take(&mut self.naming);
+            let result = job(&mut walk);
+            self.naming = walk.naming;
+            result
+        })
     }
 
     /// What can happen now: the visible events in order, then the hidden ones. A deadlock has none.
@@ -139,7 +145,8 @@ impl TransitionSystem {
 impl Checker {
     /// A stepper at the start of `process`.
     pub fn stepper(&self, process: &Process) -> Result<Stepper, Error> {
-        Ok(Stepper { evaluation: Evaluation::new(self, process)?, taken: Vec::new() })
+        let evaluation = Evaluation::new(self, process)?;
+        Ok(Stepper { evaluation, taken: Vec::new(), naming: Naming::default() })
     }
 
     /// Every state that `process` can reach, and every transition. To reach a limit is an error.

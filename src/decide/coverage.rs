@@ -12,14 +12,31 @@ use crate::eval::{Events, TermId};
 use crate::limits::{Halt, Work};
 use crate::lts::State;
 use crate::network::{AnyWidth, Explorer, Scratch, System};
-use crate::outcome::{Location, Undecided};
-use crate::process::{Move, Processes};
+use crate::outcome::{Location, Outcome, Property, Undecided, Verdict};
+use crate::process::{Derivation, Move, Processes};
 use crate::syntax::Span;
 
 /// The places of the prefixes that have yet to be seen performed.
 type Idle = BTreeSet<Span>;
 
 impl Settings {
+    /// Gives a pass its coverage where its question has not: under `not`, and for a Boolean.
+    pub(crate) fn cover(&self, question: &Question, outcome: &mut Outcome) {
+        if !self.wishes.coverage || outcome.verdict != Verdict::Pass {
+            return;
+        }
+        if question.property == Property::Truth {
+            outcome.never = Some(Vec::new());
+        } else if outcome.is_negated {
+            let mut settings = self.clone();
+            settings.limits.spent += outcome.duration;
+            let work = Work::new(settings.limits.clone());
+            outcome.never = settings.idle_prefixes(question, &work).ok();
+            let warning = "its coverage is not known, as a limit was reached in finding it";
+            outcome.warnings.extend(outcome.never.is_none().then(|| warning.to_owned()));
+        }
+    }
+
     /// Each with its text. Reduction would lose who does what, so this searches the network as it is
     /// written, and stops once nothing is left.
     pub(super) fn idle_prefixes(
@@ -35,6 +52,9 @@ impl Settings {
         let mut compiled = Compiled::new(process.processes(&events, &work));
         let mut idle = compiled.processes.machine.prefixes(process.expressions());
         self.compile(&mut compiled, process, question, Hints::Weighed)?;
+        for chased in compiled.processes.chased_before(compiled.start)? {
+            strike_movers(&compiled.processes, &chased.derivation, &mut idle);
+        }
         // A network does not tell of the steps that it chases, nor of those inside a compression.
         match compiled.network().chases.is_empty() && !compiled.has_compressed() {
             true => search_network(&mut compiled, &mut idle)?,
@@ -53,14 +73,16 @@ fn strike(
     idle: &mut Idle,
 ) -> Result<(), Halt> {
     for derivation in processes.derive_all(state, step)? {
-        let places = derivation
-            .movers
-            .iter()
-            .filter(|it| it.performs)
-            .filter_map(|it| processes.machine.prefix_place(it.term));
-        places.for_each(|place| _ = idle.remove(&place));
+        strike_movers(processes, &derivation, idle);
     }
     Ok(())
+}
+
+fn strike_movers(processes: &Processes, derivation: &Derivation, idle: &mut Idle) {
+    let performers = derivation.movers.iter().filter(|it| it.performs);
+    for place in performers.filter_map(|it| processes.machine.prefix_place(it.term)) {
+        idle.remove(&place);
+    }
 }
 
 fn search_terms(processes: &mut Processes, start: TermId, idle: &mut Idle) -> Result<(), Halt> {

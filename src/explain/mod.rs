@@ -2,6 +2,7 @@
 
 mod divide;
 mod judge;
+mod naming;
 mod narrate;
 mod observe;
 mod replay;
@@ -14,9 +15,10 @@ mod walk;
 pub(crate) use divide::divide;
 #[cfg(test)]
 pub(crate) use judge::{Judgement, Truth, Word};
+pub(crate) use naming::Naming;
 pub(crate) use replay::{Evidence, Replay};
 #[cfg(test)]
 pub(crate) use survey::Survey;
 pub(crate) use temporal::Temporal;
 pub(crate) use trail::confirm;
-pub(crate) use walk::{Choice, Components, Walk, names, state_error};
+pub(crate) use walk::{Choice, Components, Stages, Walk, names, state_error};

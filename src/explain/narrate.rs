@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::waits::circle;
-use super::walk::{Components, Walk};
+use super::walk::{Components, Stages, Walk};
 use crate::compile::Compiled;
 use crate::eval::ERROR;
 use crate::index::Index;
@@ -29,6 +29,14 @@ struct Cast {
 impl Cast {
     fn number(&mut self, name: String) -> usize {
         self.names.insert_full(name).0
+    }
+
+    fn stages(&mut self, stages: Stages) -> Vec<Stage> {
+        let stage = |(event, movers): (_, Components)| {
+            let movers = movers.into_iter().map(|(name, state)| (self.number(name), Some(state)));
+            Stage { event, movers: movers.collect() }
+        };
+        stages.into_iter().map(stage).collect()
     }
 
     fn update(&mut self, walk: &mut Walk) -> Vec<Change> {
@@ -64,6 +72,7 @@ pub(super) fn explain(
     let initial = cast.update(&mut walk);
     let mut insight =
         Insight { specification: Vec::from_iter(walk.allowance()?), ..Insight::default() };
+    insight.opening = cast.stages(walk.opening()?);
     // The step that last changed each component, and the number of visible events so far.
     let (mut changed_by, mut events) = (FxHashMap::<usize, usize>::default(), 0);
     for (at, &step) in moves.iter().enumerate() {
@@ -71,15 +80,7 @@ pub(super) fn explain(
         work.spend(100 * cast.running.len() as u64)?;
         let components =
             Vec::from_iter(choice.components.into_iter().map(|name| cast.number(name)));
-        let stage = |(event, movers): (_, Components)| Stage {
-            event,
-            movers: movers
-                .into_iter()
-                .map(|(name, state)| (cast.number(name), Some(state)))
-                .collect(),
-        };
-        let (stages, changes) =
-            (Vec::from_iter(choice.stages.into_iter().map(stage)), cast.update(&mut walk));
+        let (stages, changes) = (cast.stages(choice.stages), cast.update(&mut walk));
         let involved =
             components.iter().chain(stages.iter().flat_map(|it| &it.movers).map(|mover| &mover.0));
         let causes = BTreeSet::from_iter(involved.filter_map(|it| changed_by.get(it).copied()));

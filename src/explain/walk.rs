@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
+use super::naming::Naming;
 use crate::compile::Compiled;
 use crate::eval::{ERROR, Flow, TermId};
 use crate::limits::{Halt, Work};
 use crate::lts::Label;
-use crate::outcome::{Allowance, Call, ComponentState, Diagnostic, Location};
-use crate::process::{Derivation, Move, Part, Processes, Waiting};
+use crate::outcome::{Allowance, ComponentState, Diagnostic};
+use crate::process::{Chased, Derivation, Move, Part, Processes, Waiting};
 
 /// Of a state with more hidden moves than this, each is named only when it is detailed.
 const MOST_HIDDEN_NAMES: usize = 256;
@@ -20,9 +19,7 @@ pub(crate) struct Walk<'a, 'p> {
     name: &'a str,
     start: TermId,
     taken: Vec<Move>,
-    /// By component and state; and how many states of a component have each description.
-    described: FxHashMap<(String, TermId), Arc<ComponentState>>,
-    namesakes: FxHashMap<(String, String), usize>,
+    pub(crate) naming: Naming,
     specification: Option<Beside<'a, 'p>>,
 }
 
@@ -33,6 +30,7 @@ struct Beside<'a, 'p> {
     after: Vec<(Label, Vec<TermId>)>,
     /// What is left of the work that may go on that.
     budget: u64,
+    naming: Naming,
 }
 
 /// A specification that may be in more states than this is told only by their number.
@@ -50,8 +48,11 @@ pub(crate) struct Choice {
     pub(crate) sender: Option<usize>,
     pub(crate) is_received: bool,
     /// Empty unless steps are chased after it. Then the move itself comes first.
-    pub(crate) stages: Vec<(Option<String>, Components)>,
+    pub(crate) stages: Stages,
 }
+
+/// Events, each with the components that it moves.
+pub(crate) type Stages = Vec<(Option<String>, Components)>;
 
 /// Components by name, with their states.
 pub(crate) type Components = Vec<(String, Arc<ComponentState>)>;
@@ -74,14 +75,6 @@ pub(crate) fn names(processes: &Processes, events: impl IntoIterator<Item = Labe
     names
 }
 
-fn describe(processes: &Processes, state: TermId) -> ComponentState {
-    let location =
-        processes.place(state).map(|span| Location::new(&processes.machine.program.sources, span));
-    let call =
-        processes.call(state).map(|(name, parameters)| Call { name: name.to_owned(), parameters });
-    ComponentState { description: processes.describe(state), location, call }
-}
-
 fn reading_order(name: &str) -> Vec<(Option<i64>, String)> {
     name.split('.').map(|field| (field.parse().ok(), field.to_owned())).collect()
 }
@@ -93,8 +86,7 @@ impl<'a, 'p> Walk<'a, 'p> {
         start: TermId,
         taken: Vec<Move>,
     ) -> Self {
-        let (described, namesakes) = Default::default();
-        Self { processes, name, start, taken, described, namesakes, specification: None }
+        Self { processes, name, start, taken, naming: Naming::default(), specification: None }
     }
 
     /// The same, able to tell where a specification stands.
@@ -105,6 +97,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             start: *start,
             after: Vec::new(),
             budget,
+            naming: Naming::default(),
         };
         Self { specification: specification.map(beside), ..self }
     }
@@ -112,7 +105,8 @@ impl<'a, 'p> Walk<'a, 'p> {
     /// The states that the trace so far leads the specification to. None if that is not known.
     pub(crate) fn allowance(&mut self) -> Result<Option<Allowance>, Halt> {
         let work = self.work();
-        let Some(Beside { processes, start, after, budget }) = &mut self.specification else {
+        let Some(Beside { processes, start, after, budget, naming }) = &mut self.specification
+        else {
             return Ok(None);
         };
         let trace =
@@ -131,9 +125,11 @@ impl<'a, 'p> Walk<'a, 'p> {
         *budget = budget.saturating_sub(work.done() - before);
         let all = after.last().map_or(&first, |last| &last.1);
         let whole = |&state: &TermId| match &processes.parts(state, "")[..] {
-            [only] => describe(processes, only.state),
+            [only] => ComponentState::clone(&naming.state(processes, only)),
             parts => {
-                let each = Vec::from_iter(parts.iter().map(|part| processes.describe(part.state)));
+                let each =
+                    parts.iter().map(|part| naming.state(processes, part).description.clone());
+                let each = Vec::from_iter(each);
                 ComponentState { description: each.join(" || "), location: None, call: None }
             }
         };
@@ -191,12 +187,7 @@ impl<'a, 'p> Walk<'a, 'p> {
         if let Some(first) = chased.first() {
             stages.push((event.clone(), self.stage(&derivation, [state, first.states[0]])));
         }
-        for step in &chased {
-            stages.push((
-                step.derivation.hidden.map(|it| events.name(it)),
-                self.stage(&step.derivation, step.states),
-            ));
-        }
+        stages.extend(self.stages(&chased));
         let movers = self.movers(state, &derivation);
         let with = |flow| Vec::from_iter((0..movers.len()).filter(|&at| movers[at].1 == flow));
         let (is_received, sender) =
@@ -215,6 +206,20 @@ impl<'a, 'p> Walk<'a, 'p> {
             Some((part.name, self.processes.machine.flow(mover.term)))
         };
         self.parts(state).into_iter().filter_map(role).collect()
+    }
+
+    /// The steps that are chased before anything else can happen.
+    pub(crate) fn opening(&mut self) -> Result<Stages, Halt> {
+        let chased = self.processes.chased_before(self.start)?;
+        Ok(self.stages(&chased))
+    }
+
+    fn stages(&mut self, chased: &[Chased]) -> Stages {
+        let events = self.processes.machine.events;
+        let stage = |Chased { derivation, states }: &Chased| {
+            (derivation.hidden.map(|it| events.name(it)), self.stage(derivation, *states))
+        };
+        chased.iter().map(stage).collect()
     }
 
     fn stage(&mut self, derivation: &Derivation, [from, to]: [TermId; 2]) -> Components {
@@ -292,28 +297,9 @@ impl<'a, 'p> Walk<'a, 'p> {
         self.components_of(self.state())
     }
 
-    /// Two states of one component that would read alike are numbered.
     fn components_of(&mut self, state: TermId) -> Components {
-        let parts = self.parts(state);
-        let Self { processes, described, namesakes, .. } = self;
-        let state = |part: Part| {
-            let state = described
-                .entry((part.name.clone(), processes.core(part.state)))
-                .or_insert_with(|| {
-                    let mut state = describe(processes, part.state);
-                    let count = namesakes
-                        .entry((part.name.clone(), state.description.clone()))
-                        .or_default();
-                    *count += 1;
-                    if *count > 1 {
-                        (state.description, state.call) =
-                            (format!("{} #{count}", state.description), None);
-                    }
-                    Arc::new(state)
-                });
-            (part.name, state.clone())
-        };
-        parts.into_iter().map(state).collect()
+        let parts = self.parts(state).into_iter();
+        parts.map(|part| (part.name.clone(), self.naming.state(self.processes, &part))).collect()
     }
 
     /// The events that each running component is ready for, under its own names.

@@ -116,6 +116,8 @@ pub struct Counterexample {
 pub(crate) struct Insight {
     /// Where the specification stands at the start and after each event, as far as that is known.
     pub(crate) specification: Vec<Allowance>,
+    /// The steps that are chased before the first.
+    pub(crate) opening: Vec<Stage>,
     /// In a deadlock, who waits for whom, and a circle among those waits.
     pub(crate) waits: Vec<Wait>,
     pub(crate) circle: Vec<Wait>,

@@ -178,6 +178,9 @@ impl Outcome {
 
     pub(crate) fn negate(&mut self) {
         self.is_negated = true;
+        // These speak of a pass, which it no longer is.
+        self.lints.retain(|lint| lint.code != LintCode::Vacuous);
+        self.never = None;
         self.verdict = match self.verdict {
             Verdict::Pass => Verdict::Fail,
             Verdict::Fail => Verdict::Pass,

@@ -61,9 +61,18 @@ impl Processes<'_> {
         state: TermId,
         step: Move,
     ) -> Result<Option<(Derivation, Vec<Chased>)>, Halt> {
-        let Some((derivation, mut state)) = self.derive_unsettled(state, step)? else {
+        let Some((derivation, state)) = self.derive_unsettled(state, step)? else {
             return Ok(None);
         };
+        Ok(Some((derivation, self.chased_from(state)?)))
+    }
+
+    /// The steps that were chased to reach a first state.
+    pub(crate) fn chased_before(&mut self, start: TermId) -> Result<Vec<Chased>, Halt> {
+        self.chased_from(self.openings.get(&start).copied().unwrap_or(start))
+    }
+
+    fn chased_from(&mut self, mut state: TermId) -> Result<Vec<Chased>, Halt> {
         let mut all = Vec::new();
         while all.len() < MOST_CHASED
             && let mut derivation = Derivation::default()
@@ -71,7 +80,7 @@ impl Processes<'_> {
         {
             all.push(Chased { derivation, states: [std::mem::replace(&mut state, next), next] });
         }
-        Ok(Some((derivation, all)))
+        Ok(all)
     }
 
     /// Derivations that between them hold every mover of every proof of a move, and of what it chases.

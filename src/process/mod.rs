@@ -22,7 +22,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use closure::Closure;
-pub(crate) use derive::Derivation;
+pub(crate) use derive::{Chased, Derivation};
 pub(crate) use external::{External, ExternalGraph};
 pub(crate) use parts::Part;
 pub(crate) use rules::{FiringRule, Partners, Then};
@@ -67,6 +67,8 @@ pub(crate) struct Processes<'p> {
     merged: FxHashMap<(OpId, OpId), Option<OpId>>,
     settled: FxHashMap<TermId, TermId>,
     settling: FxHashSet<TermId>,
+    /// For a first state that `chase` has led to, the state before that.
+    openings: FxHashMap<TermId, TermId>,
     /// Whether an alphabet has stopped its own operand; the moves that were stopped, if they are
     /// being kept; and the events of each operand that have been told of.
     has_blocked: bool,
@@ -88,6 +90,7 @@ impl<'p> Processes<'p> {
             merged: FxHashMap::default(),
             settled: FxHashMap::default(),
             settling: FxHashSet::default(),
+            openings: FxHashMap::default(),
             has_blocked: false,
             blocked: None,
             judged: FxHashSet::default(),

@@ -10,7 +10,7 @@ use crate::syntax::Span;
 
 /// A sequential process inside a state.
 pub(crate) struct Part {
-    /// The nearest call that made it, numbered if several have the same.
+    /// The nearest call that made it, or else the start of its text; numbered if several have the same.
     pub(crate) name: String,
     pub(crate) state: TermId,
     pub(super) path: Path,
@@ -22,20 +22,24 @@ impl Part {
     }
 }
 
+/// Characters of its text that name a part which no definition made.
+const LONGEST_NAME: usize = 24;
+
+/// Whether an expression is only a name, perhaps with arguments.
+fn is_call(text: &str) -> bool {
+    let mut depth = 0;
+    text.chars().all(|character| {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        depth > 0 || character.is_alphanumeric() || "_':)".contains(character)
+    }) && text.starts_with(char::is_alphabetic)
+}
+
 impl Processes<'_> {
     /// The parts of `state`, from left to right. The whole is called `name`.
     pub(crate) fn parts(&self, state: TermId, name: &str) -> Vec<Part> {
         let mut parts = Vec::new();
-        let is_call = |name: &str| {
-            name.split('(').next().is_some_and(|it| !it.is_empty() && !it.contains(' '))
-        };
-        let is_alone = !self.has_parallel(state);
-        self.gather(
-            state,
-            Some(name).filter(|name| is_alone || is_call(name)),
-            &mut Path::new(),
-            &mut parts,
-        );
+        let name = Some(name).filter(|name| !self.has_parallel(state) || is_call(name));
+        self.gather(state, (name, None), &mut Path::new(), &mut parts);
         let mut counts = FxHashMap::<String, (usize, usize)>::default();
         parts.iter().for_each(|part| counts.entry(part.name.clone()).or_default().0 += 1);
         for part in &mut parts {
@@ -47,31 +51,50 @@ impl Processes<'_> {
         parts
     }
 
-    fn gather(&self, state: TermId, name: Option<&str>, path: &mut Path, parts: &mut Vec<Part>) {
+    /// With the nearest call so far, and the nearest operand of a parallel as it was written.
+    fn gather(
+        &self,
+        state: TermId,
+        (name, founder): (Option<&str>, Option<TermId>),
+        path: &mut Path,
+        parts: &mut Vec<Part>,
+    ) {
         // A small term can stand for a vast network.
         let has_room = parts.len() < self.machine.work.thresholds.described_components;
         let Some((_, op, operands)) =
             self.split(state).filter(|_| self.has_parallel(state) && has_room)
         else {
-            let name = name.unwrap_or("component").to_owned();
+            let name = name.map_or_else(|| self.nickname(founder), str::to_owned);
             return parts.push(Part { name, state, path: path.clone() });
         };
         for (at, &operand) in operands[..op.running(operands.len())].iter().enumerate() {
             let own = self.operand_name(state, at);
+            let names = (own.as_deref().or(name), self.founder(state, at).or(founder));
             path.push(at);
-            deeper(|| self.gather(operand, own.as_deref().or(name), path, parts));
+            deeper(|| self.gather(operand, names, path, parts));
             path.pop();
         }
     }
 
-    /// The name of an operand of a parallel: the call that started it, if one did.
-    pub(crate) fn operand_name(&self, state: TermId, at: usize) -> Option<String> {
+    fn nickname(&self, founder: Option<TermId>) -> String {
+        let text = founder.map_or("component".to_owned(), |it| self.describe(it));
+        match text.char_indices().nth(LONGEST_NAME) {
+            Some((end, _)) => format!("{} …", &text[..text[..end].rfind(' ').unwrap_or(end)]),
+            None => text,
+        }
+    }
+
+    /// What an operand of a parallel started as.
+    fn founder(&self, state: TermId, at: usize) -> Option<TermId> {
         let Term::Op(op, founders) = self.machine.term(self.facts(state).origin?) else {
             return None;
         };
-        let founder =
-            *founders.get(at).filter(|_| matches!(**self.machine.op(*op), Op::Parallel(_)))?;
-        let call = self.call_in(founder)?;
+        founders.get(at).copied().filter(|_| matches!(**self.machine.op(*op), Op::Parallel(_)))
+    }
+
+    /// The name of an operand of a parallel: the call that started it, if one did.
+    pub(crate) fn operand_name(&self, state: TermId, at: usize) -> Option<String> {
+        let call = self.call_in(self.founder(state, at)?)?;
         Some(match *self.machine.term(call) {
             Term::External(id, _) => self.guests[id].name.to_owned(),
             _ => self.machine.describe_term(call),

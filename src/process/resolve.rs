@@ -13,7 +13,11 @@ impl Processes<'_> {
     /// The state in which `term` starts. If evaluating it fails, that is an error state.
     pub(crate) fn start(&mut self, term: TermId) -> Result<TermId, Halt> {
         let state = self.resolve_or_error(term)?;
-        self.settle(state)
+        let settled = self.settle(state)?;
+        if settled != state {
+            self.openings.entry(settled).or_insert(state);
+        }
+        Ok(settled)
     }
 
     pub(super) fn resolve_or_error(&mut self, term: TermId) -> Result<TermId, Halt> {

@@ -2,18 +2,23 @@
 
 use std::cmp::Reverse;
 
+use indexmap::IndexMap;
+
 use super::columns::{Folder, Table, line};
-use super::steps::{self, StepRow, StepTable};
+use super::steps::{self, Movers, StepRow, StepTable};
 use super::style::{BAD, DOUBTFUL, FAINT, PLAIN, STRONG};
 use super::wording::{self, counted};
-use crate::outcome::{ComponentState, Counterexample, Fault, Insight, Property, Step};
+use crate::outcome::{ComponentState, Counterexample, Fault, Insight, Property, Stage, Step};
 
 /// A run this short is shown whole.
 const SHORT_RUN: usize = 20;
-/// Of the steps that the fault depends on, the nearest so many are shown.
+/// Of the steps that the fault depends on, the nearest so many are shown, or all if they are few more.
 const MOST_CAUSES: usize = 120;
+const FEW_MORE: usize = 20;
 /// The other visible events that a folded run keeps from its start, and again from its end.
 const KEPT_EVENTS: usize = 20;
+/// Of one step that is repeated many times on end, so many are shown at each end.
+const KEPT_REPEATS: usize = 4;
 const MOST_WAITS: usize = 20;
 const MOST_ALTERNATIVES: usize = 6;
 
@@ -24,7 +29,7 @@ pub(super) fn explain(found: &Counterexample, folder: &mut Folder) -> String {
     if wording::may_be_longer(found) {
         text += &line(DOUBTFUL, wording::MAY_BE_LONGER);
     }
-    if !found.steps.is_empty() {
+    if !found.steps.is_empty() || !found.insight.opening.is_empty() {
         text += &format!("\n{}", run(found, folder));
     }
     text += &waiting(found, folder);
@@ -112,9 +117,11 @@ fn run(found: &Counterexample, folder: &mut Folder) -> String {
     };
     let distances = found.distances();
     let shown = shown_steps(&found.steps, &distances, folder);
-    let is_chased = found.steps.iter().any(|step| !step.stages.is_empty());
+    let opening = &found.insight.opening;
+    let is_chased = !opening.is_empty() || found.steps.iter().any(|step| !step.stages.is_empty());
     let heading = if is_chased { " step" } else { "step" };
     let mut table = StepTable::new(heading, count, found.components.len() > 1);
+    table.stages(None, &stages(found, opening), ["", ""], folder);
     let (mut states, mut unshown_from, mut events) = (found.states_after(0), 0, 0);
     let fold = |table: &mut StepTable, steps: std::ops::Range<usize>| {
         let noun = if found.steps[steps.clone()].iter().any(|step| step.visible) {
@@ -136,29 +143,18 @@ fn run(found: &Counterexample, folder: &mut Folder) -> String {
         let (row, step) = (advance(found, at, &mut states), &found.steps[at]);
         events += usize::from(step.visible);
         if !is_shown {
+            let moved = step.changes.iter().map(|change| &*found.components[change.0]);
+            moved
+                .chain(step.visible.then_some(steps::SPECIFICATION))
+                .for_each(|it| table.forget_one(it));
             continue;
         }
         fold(&mut table, unshown_from..at);
-        let ([margin, rest], (stages, more)) = (margins(at), folder.first(&step.stages, SHORT_RUN));
-        if stages.is_empty() {
-            table.step(&row, [margin, rest], folder);
+        let margins @ [_, rest] = margins(at);
+        match &step.stages[..] {
+            [] => table.step(&row, margins, folder),
+            own => table.stages(Some(&row), &stages(found, own), margins, folder),
         }
-        for (at, stage) in stages.iter().enumerate() {
-            let movers = stage
-                .movers
-                .iter()
-                .map(|(mover, state)| (&*found.components[*mover], state.as_deref()));
-            let (number, visible) = (row.number.filter(|_| at == 0), row.visible && at == 0);
-            let row = StepRow {
-                number,
-                event: stage.event.as_deref(),
-                visible,
-                movers: movers.collect(),
-                starters: Vec::new(),
-            };
-            table.step(&row, [if at == 0 { margin } else { rest }, rest], folder);
-        }
-        more.iter().for_each(|more| table.remark(rest, FAINT, more));
         if let Some(allowance) = found.insight.specification.get(events).filter(|_| step.visible) {
             table.specification(allowance, rest, folder);
         }
@@ -168,6 +164,13 @@ fn run(found: &Counterexample, folder: &mut Folder) -> String {
     let (margin, arrow) = if loop_start.is_some() { ("└", "") } else { ("", "^ ") };
     table.remark(margin, BAD, &format!("{arrow}{}", wording::mark(&found.fault)));
     table.render()
+}
+
+fn stages<'a>(found: &'a Counterexample, all: &'a [Stage]) -> Vec<(Option<&'a str>, Movers<'a>)> {
+    let movers = |stage: &'a Stage| {
+        stage.movers.iter().map(|(it, state)| (&*found.components[*it], state.as_deref())).collect()
+    };
+    all.iter().map(|stage| (stage.event.as_deref(), movers(stage))).collect()
 }
 
 /// Tells of a step, and brings `states` from before it to after it.
@@ -201,9 +204,18 @@ fn shown_steps(steps: &[Step], distances: &[Option<usize>], folder: &mut Folder)
     causes.sort_unstable();
     let visible = || (0..steps.len()).filter(|&at| steps[at].visible);
     let events = visible().take(KEPT_EVENTS).chain(visible().rev().take(KEPT_EVENTS));
-    events
-        .chain(causes.iter().take(MOST_CAUSES).map(|cause| cause.1.0))
-        .for_each(|at| shown[at] = true);
+    if causes.len() > MOST_CAUSES + FEW_MORE {
+        causes.truncate(MOST_CAUSES);
+    }
+    events.chain(causes.iter().map(|cause| cause.1.0)).for_each(|at| shown[at] = true);
+    let mut start = 0;
+    for repeats in steps.chunk_by(|a, b| (&a.event, &a.components) == (&b.event, &b.components)) {
+        let end = start + repeats.len();
+        if repeats.len() > SHORT_RUN {
+            shown[start + KEPT_REPEATS..end - KEPT_REPEATS].fill(false);
+        }
+        start = end;
+    }
     if folder.folds(shown.iter().filter(|&&is_shown| !is_shown).count(), 1) {
         shown
     } else {
@@ -222,11 +234,22 @@ fn waiting(found: &Counterexample, folder: &mut Folder) -> String {
         return String::new();
     }
     let mut table = Table::default();
-    let (shown, rest) = folder.first(waits, MOST_WAITS);
-    for wait in shown {
+    // An input waits for all its events alike, and would crowd the other components out.
+    let mut alike = IndexMap::<_, Vec<&str>>::new();
+    for wait in waits {
+        alike.entry((wait.component, &wait.partners)).or_default().push(&wait.event);
+    }
+    let alike = Vec::from_iter(alike);
+    let (shown, rest) = folder.first(&alike, MOST_WAITS);
+    for ((component, partners), events) in shown {
+        let (events, more) = folder.first(events, MOST_ALTERNATIVES);
+        let events = match events {
+            [only] => only.to_string(),
+            _ => format!("{{{}}}", [events, more.as_deref().as_slice()].concat().join(", ")),
+        };
         table.row([
-            (STRONG, &*found.components[wait.component]),
-            (PLAIN, &folder.text(&wording::wait(found, wait))),
+            (STRONG, &*found.components[*component]),
+            (PLAIN, &folder.text(&wording::wait(found, &events, partners))),
         ]);
     }
     rest.iter().for_each(|rest| table.row([(FAINT, &**rest)]));

@@ -1,20 +1,26 @@
 //! Errors and warnings, with the source lines that they are about.
 
+use annotate_snippets::renderer::DEFAULT_TERM_WIDTH;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet, Title};
 
 use super::style::printable;
 use crate::outcome::{Diagnostic, Lint, Location, Mend};
 
 pub(crate) fn error(diagnostic: &Diagnostic) -> String {
-    in_full(Level::ERROR.primary_title(printable(&diagnostic.message)), diagnostic)
+    error_within(diagnostic, DEFAULT_TERM_WIDTH)
+}
+
+/// With the source cut down to so many columns around the place.
+pub(super) fn error_within(diagnostic: &Diagnostic, width: usize) -> String {
+    in_full(Level::ERROR.primary_title(printable(&diagnostic.message)), diagnostic, width)
 }
 
 pub(crate) fn lint(Lint { code, diagnostic }: &Lint) -> String {
     let title = Level::WARNING.primary_title(printable(&diagnostic.message));
-    in_full(title.id(code.to_string()), diagnostic)
+    in_full(title.id(code.to_string()), diagnostic, DEFAULT_TERM_WIDTH)
 }
 
-fn in_full(title: Title, diagnostic: &Diagnostic) -> String {
+fn in_full(title: Title, diagnostic: &Diagnostic, width: usize) -> String {
     let mut main = Group::with_title(title);
     if let Some(location) = &diagnostic.location {
         main = quote(main, location, AnnotationKind::Primary);
@@ -30,7 +36,7 @@ fn in_full(title: Title, diagnostic: &Diagnostic) -> String {
     let mended = mended.map(|(help, mend)| {
         Group::with_title(Level::HELP.secondary_title(printable(help))).element(patch(mend))
     });
-    render(&std::iter::once(main).chain(related).chain(mended).collect::<Vec<_>>())
+    render(&std::iter::once(main).chain(related).chain(mended).collect::<Vec<_>>(), width)
 }
 
 fn patch<'a>(Mend { file, line, lines, range, text }: &Mend) -> Snippet<'a, Patch<'a>> {
@@ -41,11 +47,14 @@ fn patch<'a>(Mend { file, line, lines, range, text }: &Mend) -> Snippet<'a, Patc
 }
 
 pub(crate) fn warning(message: &str) -> String {
-    render(&[Group::with_title(Level::WARNING.primary_title(printable(message)))])
+    render(
+        &[Group::with_title(Level::WARNING.primary_title(printable(message)))],
+        DEFAULT_TERM_WIDTH,
+    )
 }
 
-fn render(groups: &[Group]) -> String {
-    Renderer::styled().render(groups) + "\n"
+fn render(groups: &[Group], width: usize) -> String {
+    Renderer::styled().term_width(width).render(groups) + "\n"
 }
 
 fn quote<'a>(group: Group<'a>, location: &Location, kind: AnnotationKind) -> Group<'a> {

@@ -2,24 +2,28 @@
 
 use super::columns::{Detail, Folder, INDENT, Table, line};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, paint};
+use super::width::PIPE;
 use super::wording::{self, counted, number};
 use super::{Report, counterexample, diagnostic};
-use crate::outcome::{Counterexample, Diagnostic, Outcome, Printed, Stopped, Verdict};
+use crate::outcome::{Counterexample, Diagnostic, Outcome, Printed, Property, Stopped, Verdict};
 
 /// A result. Its size and time are on its second line, and nowhere else.
 pub(crate) fn result(outcome: &Outcome, detail: Detail) -> String {
-    let position = outcome.position;
+    format!("{}. {}", outcome.position, unnumbered(outcome, detail))
+}
+
+pub(crate) fn unnumbered(outcome: &Outcome, detail: Detail) -> String {
     let verdict = paint(style(outcome.verdict), &outcome.verdict.to_string());
     let place = outcome.location.as_ref().filter(|_| outcome.verdict != Verdict::Pass);
     let place = place.map(|at| paint(FAINT, &format!("  ({}:{})", at.file, at.line)));
     let assertion = paint(STRONG, &outcome.assertion);
-    let mut text = format!("{position}. {verdict}  {assertion}{}\n", place.unwrap_or_default());
+    let mut text = format!("{verdict}  {assertion}{}\n", place.unwrap_or_default());
     text += &line(FAINT, &wording::figures(outcome));
 
     text.extend(wording::generality(outcome).map(|sentence| line(PLAIN, &sentence)));
 
-    text += &coverage(outcome);
     let mut folder = Folder::new(detail);
+    text += &coverage(outcome);
     match (&outcome.error, &outcome.counterexample) {
         (Some(error), _) => text += &evaluation_error(error, outcome, &mut folder),
         (_, Some(witness)) if outcome.verdict == Verdict::Pass && detail == Detail::Folded => {
@@ -78,8 +82,10 @@ fn style(verdict: Verdict) -> anstyle::Style {
 }
 
 fn evaluation_error(error: &Diagnostic, outcome: &Outcome, folder: &mut Folder) -> String {
-    let quoted: String =
-        diagnostic::error(error).lines().flat_map(|it| [INDENT, it, "\n"]).collect();
+    let quoted: String = diagnostic::error_within(error, PIPE - INDENT.len())
+        .lines()
+        .flat_map(|it| [INDENT, it, "\n"])
+        .collect();
     quoted
         + &outcome
             .error_run
@@ -89,7 +95,8 @@ fn evaluation_error(error: &Diagnostic, outcome: &Outcome, folder: &mut Folder) 
 }
 
 fn coverage(outcome: &Outcome) -> String {
-    let Some(never) = &outcome.never else { return String::new() };
+    let never = outcome.never.as_ref().filter(|_| outcome.property != Property::Truth);
+    let Some(never) = never else { return String::new() };
     let mut table = Table::default();
     for (text, at) in never {
         table.row([(FAINT, &*format!("{}:{}:{}", at.file, at.line, at.column)), (PLAIN, text)]);

@@ -14,8 +14,8 @@ pub(crate) fn fit(text: &str, width: usize) -> String {
     let (width, mut fitted) = (width.max(NARROWEST), String::with_capacity(text.len()));
     for line in text.split_inclusive('\n') {
         let plain = strip_str(line).to_string();
-        let is_quoted =
-            plain.trim_start_matches(|it: char| it == ' ' || it.is_ascii_digit()).starts_with('|');
+        let margin = plain.trim_start_matches(|it: char| it == ' ' || it.is_ascii_digit());
+        let is_quoted = margin.starts_with("| ");
         if plain.trim_end().width() <= width || is_quoted {
             fitted += line;
             continue;
@@ -30,8 +30,11 @@ pub(crate) fn fit(text: &str, width: usize) -> String {
         // Under a sentence the rest lines up, and under a cell it steps in.
         let indent = if indent > 3 { indent + 2 } else { indent };
         let mut column = 0;
-        for word in line.split_inclusive(' ') {
-            let own = strip_str(word).to_string().trim_end().width();
+        let mut words = line.split_inclusive(' ').peekable();
+        while let Some(word) = words.next() {
+            // A last `…` is not left alone on a line.
+            let tail = words.peek().filter(|next| strip_str(next).to_string() == "…\n");
+            let own = strip_str(word).to_string().trim_end().width() + tail.map_or(0, |_| 2);
             if column > indent && column + own > width && own > 0 {
                 fitted.truncate(fitted.trim_end_matches(' ').len());
                 fitted += &format!("\n{:indent$}", "");

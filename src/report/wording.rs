@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::outcome::{
-    Counterexample, Fault, Generality, Outcome, Property, SizeRule, Step, Verdict, Wait,
+    Counterexample, Fault, Generality, Outcome, Property, SizeRule, Step, Verdict,
 };
 
 pub(crate) const TAU: &str = "τ";
@@ -97,11 +97,12 @@ pub(crate) fn may_be_longer(found: &Counterexample) -> bool {
 }
 
 /// What a component waits for, to follow its name.
-pub(crate) fn wait(found: &Counterexample, Wait { event, partners, .. }: &Wait) -> String {
+pub(crate) fn wait(found: &Counterexample, event: &str, partners: &[usize]) -> String {
     let names = Vec::from_iter(partners.iter().map(|&partner| &*found.components[partner]));
     match &names[..] {
         [] => format!("is ready for {event}, which the rest will never allow"),
-        names => format!("waits for {} to join in {event}", names.join(" or ")),
+        // It may need all of them, or any one.
+        names => format!("waits for {} to join in {event}", names.join(", ")),
     }
 }
 

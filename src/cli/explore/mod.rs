@@ -57,5 +57,5 @@ fn from_counterexample(call: &Explore, checker: Checker, position: usize) -> Res
 
 fn introduce(what: &str) -> Result<(), Failure> {
     let what = paint(STRONG, what);
-    output::show(&format!("Exploring {what}. Type an event or its number, or `help`.\n"))
+    output::show_fitted(&format!("Exploring {what}. Type an event or its number, or `help`.\n"))
 }

@@ -5,11 +5,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cli::input::{Echo, Input};
 use crate::cli::output;
 use crate::cli::status::Failure;
-use crate::explain::{Choice, Components, Walk};
+use crate::explain::{Choice, Components, Stages, Walk};
 use crate::network::hash;
 use crate::outcome::Diagnostic;
 use crate::report::columns::{Detail, Folder, Table, line};
-use crate::report::steps::{self, StepRow, StepTable};
+use crate::report::steps::{self, Movers, StepRow, StepTable};
 use crate::report::style::{BAD, FAINT, PLAIN, STRONG, printable};
 use crate::report::wording::{TAU, TICK, counted, number};
 
@@ -55,6 +55,9 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
 
     pub(super) fn run(mut self) -> Result<(), Failure> {
         self.history = self.walk.history()?;
+        if self.history.is_empty() && !self.walk.opening()?.is_empty() {
+            self.show_history()?;
+        }
         self.arrive()?;
         let mut input = Input::new(Echo::On);
         while let Some(line) = input.line(self.words())? {
@@ -231,7 +234,7 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
             moves.push((at + 1, &self.choices[at], before.clone(), self.walk.components()));
             self.walk.back();
         }
-        let mut text = table("take", last + 1, &moves, true);
+        let mut text = table("take", last + 1, &Stages::new(), &moves, true);
         if !self.unlisted.is_empty() {
             let rest = number(self.unlisted.len() as u64);
             text += &line(FAINT, &format!("… {rest} more: type `more`, or `list PREFIX`"));
@@ -240,7 +243,8 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
     }
 
     fn show_history(&mut self) -> Result<(), Failure> {
-        if self.history.is_empty() {
+        let opening = self.walk.opening()?;
+        if self.history.is_empty() && opening.is_empty() {
             return output::show_fitted(&line(PLAIN, "No step has been taken."));
         }
         while self.walk.back() {}
@@ -250,7 +254,7 @@ impl<'w, 'a, 'p> Session<'w, 'a, 'p> {
             self.walk.take(choice);
             moves.push((at + 1, choice, before, self.walk.components()));
         }
-        output::show_fitted(&table("step", moves.len(), &moves, false))
+        output::show_fitted(&table("step", moves.len(), &opening, &moves, false))
     }
 
     fn show_components(&mut self) -> Result<(), Failure> {
@@ -273,15 +277,28 @@ fn name(choice: &Choice) -> String {
     printable(choice.event.as_deref().unwrap_or(TAU))
 }
 
-/// Moves, each with its number and the components before and after it.
+fn stages(all: &Stages) -> Vec<(Option<&str>, Movers<'_>)> {
+    let each = all.iter().map(|(event, movers)| {
+        (event.as_deref(), movers.iter().map(|(name, state)| (&**name, Some(&**state))).collect())
+    });
+    each.collect()
+}
+
+/// What is chased at the start, and moves, each with its number and the components before and after it.
 fn table(
     heading: &str,
     highest: usize,
+    opening: &Stages,
     moves: &[(usize, &Choice, Components, Components)],
     are_alternatives: bool,
 ) -> String {
     let has_several = moves.iter().any(|(_, _, before, after)| before.len().max(after.len()) > 1);
-    let mut table = StepTable::new(heading, highest, has_several);
+    let first_movers = FxHashSet::from_iter(opening.iter().flat_map(|it| &it.1).map(|it| &it.0));
+    let is_chased = !opening.is_empty() || moves.iter().any(|it| !it.1.stages.is_empty());
+    let heading = format!("{}{heading}", if is_chased { " " } else { "" });
+    let mut table = StepTable::new(&heading, highest, has_several || first_movers.len() > 1);
+    let folder = &mut Folder::new(Detail::Folded);
+    table.stages(None, &stages(opening), ["", ""], folder);
     for (number, choice, before, after) in moves {
         let running = || after.iter().map(|(name, state)| (&**name, &**state));
         let states: FxHashMap<_, _> = running().collect();
@@ -302,18 +319,9 @@ fn table(
                 .collect(),
             starters: running().filter(|(name, _)| !old.contains(name)).collect(),
         };
-        let folder = &mut Folder::new(Detail::Folded);
-        if choice.stages.is_empty() {
-            table.step(&row, ["", ""], folder);
-        }
-        for (at, (event, movers)) in choice.stages.iter().enumerate() {
-            let movers = movers.iter().map(|(name, state)| (&**name, Some(&**state))).collect();
-            let (number, visible) = (row.number.filter(|_| at == 0), row.visible && at == 0);
-            table.step(
-                &StepRow { number, event: event.as_deref(), visible, movers, starters: Vec::new() },
-                ["", ""],
-                folder,
-            );
+        match choice.stages.is_empty() {
+            true => table.step(&row, ["", ""], folder),
+            false => table.stages(Some(&row), &stages(&choice.stages), ["", ""], folder),
         }
     }
     table.render()

@@ -6,7 +6,9 @@ use super::intern::ValueId;
 use super::set::{Set, Shape};
 use super::{Callee, Value};
 use crate::eval::Machine;
+use crate::eval::term::events::Alphabet;
 use crate::eval::term::{Op, Term, TermId};
+use crate::index::Index;
 use crate::limits::Halt;
 use crate::stack::deeper;
 use crate::syntax::tree::ExprId;
@@ -242,6 +244,16 @@ impl Writer<'_, '_> {
         }
     }
 
+    fn offering(&mut self, open: &str, events: Alphabet, close: &str) {
+        let (machine, room) = (self.machine, self.room);
+        self.put(open);
+        // It may be the name of a component, and so head a column.
+        self.room = room.min(self.text.len() + BRIEF / 8);
+        self.description(&machine.alphabets[events.index()].set);
+        self.room = room;
+        self.put(close);
+    }
+
     fn term(&mut self, term: TermId) {
         let (op, operands) = match self.machine.term(term) {
             Term::Call(def, ids) => return self.call(*def, ids),
@@ -262,9 +274,16 @@ impl Writer<'_, '_> {
             Op::Stop => ("STOP", "", ""),
             Op::Skip(_) => ("SKIP", "", ""),
             Op::Div => ("DIV", "", ""),
-            Op::Run(_) => ("RUN(…)", "", ""),
-            Op::Chaos(_) | Op::ChaosOffering(_) => ("CHAOS(…)", "", ""),
-            Op::Buffer(..) => ("BUFFER(…)", "", ""),
+            Op::Run(events) => return self.offering("RUN(", events, ")"),
+            Op::Chaos(events) => return self.offering("CHAOS(", events, ")"),
+            Op::ChaosOffering(events) => return self.offering("CHAOS(", events, "), offering all"),
+            Op::Buffer(ref buffer, ref held) => {
+                self.put("BUFFER(…) holding <");
+                self.each(held, ", ", |writer, &item| {
+                    writer.put(writer.machine.events.name(buffer.pairs[item as usize].1));
+                });
+                return self.put(">");
+            }
             Op::After(event, times) => {
                 self.put(self.machine.events.name(event));
                 self.put(if times > 1 { format!(" ({times} times)") } else { String::new() });

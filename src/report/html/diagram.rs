@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::lifelines::arrange;
 use crate::eval::stems;
-use crate::outcome::{Change, ComponentState, Counterexample, Fault, Step};
+use crate::outcome::{Change, ComponentState, Counterexample, Fault, Stage, Step, Wait};
 use crate::report::columns::{Detail, Folder};
 use crate::report::{steps, wording};
 
@@ -19,6 +19,8 @@ pub(super) struct Diagram<'a> {
     pub(super) facts: Vec<(String, Vec<&'a str>)>,
     /// Who waits for whom, if they do so in a circle.
     pub(super) circle: Vec<String>,
+    /// The events that are chased before the first step.
+    pub(super) opening: String,
     pub(super) lifelines: Vec<Lifeline<'a>>,
     /// How many components are not drawn, as they do nothing.
     pub(super) idle: usize,
@@ -73,6 +75,11 @@ fn channel(step: &Step) -> &str {
     stems(wording::event(step)).next().unwrap_or_default()
 }
 
+fn events(stages: &[Stage]) -> String {
+    let each = stages.iter().map(|stage| stage.event.as_deref().unwrap_or(wording::TAU));
+    Vec::from_iter(each).join(", ")
+}
+
 impl<'a> Diagram<'a> {
     pub(super) fn new(counterexample: &'a Counterexample) -> Self {
         let Counterexample { steps, components, fault, waiting, insight, .. } = counterexample;
@@ -117,16 +124,11 @@ impl<'a> Diagram<'a> {
                 ("loop-end", is_loop && at + 1 == marked.end),
                 ("irrelevant", is_irrelevant(at)),
             ];
-            let chased = step
-                .stages
-                .iter()
-                .skip(1)
-                .map(|stage| stage.event.as_deref().unwrap_or(wording::TAU));
             Row {
                 number: at + 1,
                 event: wording::event(step),
                 channel: channel(step),
-                chased: Vec::from_iter(chased).join(", "),
+                chased: events(step.stages.get(1..).unwrap_or_default()),
                 classes: Vec::from_iter(classes.iter().filter(|it| it.1).map(|it| it.0)).join(" "),
                 from: nodes.first().map_or(0, |node| node.column),
                 to: nodes.last().map_or(0, |node| node.column),
@@ -147,7 +149,7 @@ impl<'a> Diagram<'a> {
                 .find(|entry| entry.0 == component)
                 .map(|entry| ready_for(&entry.1)),
         };
-        let wait = |wait| wording::wait(counterexample, wait);
+        let wait = |wait: &Wait| wording::wait(counterexample, &wait.event, &wait.partners);
         Self {
             counterexample,
             facts: facts(counterexample),
@@ -156,6 +158,7 @@ impl<'a> Diagram<'a> {
                 .iter()
                 .map(|it| format!("{} {}", components[it.component], wait(it)))
                 .collect(),
+            opening: if skipped == 0 { events(&insight.opening) } else { String::new() },
             lifelines: order.iter().map(lifeline).collect(),
             idle: components.len() - order.len(),
             channels: steps[skipped..].iter().map(channel).collect(),

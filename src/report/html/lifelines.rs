@@ -34,6 +34,7 @@ pub(super) fn arrange(counterexample: &Counterexample) -> IndexSet<usize> {
         steps
             .iter()
             .flat_map(|step| &step.stages)
+            .chain(&counterexample.insight.opening)
             .flat_map(|stage| &stage.movers)
             .map(|mover| mover.0),
     );

@@ -18,6 +18,8 @@ struct Page<'a> {
     tally: String,
     errors: Vec<String>,
     results: Vec<Entry<'a>>,
+    /// With one run to show, the list of results gives way to it.
+    is_alone: bool,
     style: &'static str,
     script: &'static str,
 }
@@ -56,6 +58,7 @@ pub(crate) fn page(
         tally: wording::tally(outcomes.iter().copied()),
         errors: errors.iter().map(ToString::to_string).collect(),
         results: (0..outcomes.len()).map(|at| entry(position(at), outcomes[at])).collect(),
+        is_alone: matches!(outcomes, [only] if only.run().is_some()),
         style: include_str!("page.css"),
         script: include_str!("page.js"),
     };

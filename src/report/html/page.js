@@ -1,4 +1,6 @@
 "use strict";
+// In pixels. A narrower column cannot hold its name upright.
+const NARROWEST_HEAD = 76;
 for (const [number, run] of document.querySelectorAll(".run").entries()) {
   const [catalogue, changes] = JSON.parse(run.dataset.states);
   const diagram = run.querySelector(".diagram");
@@ -27,15 +29,26 @@ for (const [number, run] of document.querySelectorAll(".run").entries()) {
     const [columns, channels] = [unticked("lifelines"), unticked("channels")];
     const place = (column) => column - [...columns].filter((gone) => Number(gone) < column).length;
     for (const element of run.querySelectorAll("[data-column]")) element.hidden = columns.has(element.dataset.column);
+    const count = run.querySelectorAll(".head:not([hidden])").length;
     for (const step of steps.slice(1)) {
       const nodes = [...step.querySelectorAll(".node:not([hidden])")];
       const places = nodes.map((node) => place(columnOf(node)));
-      nodes.forEach((node, at) => node.style.setProperty("--at", places[at]));
+      nodes.forEach((node, at) => {
+        node.style.setProperty("--at", places[at]);
+        // Its state may spread halfway to the next node, or else to the edge.
+        node.style.setProperty("--left", at > 0 ? (places[at] - places[at - 1]) / 2 : places[at] + 0.5);
+        node.style.setProperty("--right", at + 1 < places.length ? (places[at + 1] - places[at]) / 2 : count - places[at] - 0.5);
+      });
       step.style.setProperty("--from", places[0] ?? 0);
       step.style.setProperty("--to", places.at(-1) ?? 0);
       step.hidden = channels.has(step.dataset.channel) || (nodes.length === 0 && step.querySelector(".node") !== null);
     }
-    diagram.style.setProperty("--columns", run.querySelectorAll(".head:not([hidden])").length);
+    diagram.style.setProperty("--columns", count);
+    judgeRoom();
+  }
+
+  function judgeRoom() {
+    run.classList.toggle("crowded", run.querySelector(".head").offsetWidth < NARROWEST_HEAD);
   }
 
   function showStates() {
@@ -51,8 +64,18 @@ for (const [number, run] of document.querySelectorAll(".run").entries()) {
       item.classList.toggle("moved", moved.has(columnOf(item)));
     }
     const text = (part) => steps[chosen].querySelector(part).textContent;
-    run.querySelector("h3").textContent =
+    const heading = run.querySelector("h3");
+    heading.title = heading.textContent =
       chosen === 0 ? "At the start" : `After step ${text(".number")}: ${text(".event b")}`;
+    revealState(items.find((item) => columnOf(item) > 0 && !item.hidden && moved.has(columnOf(item))));
+  }
+
+  // The heading and the specification stay in view, above the rest.
+  function revealState(item) {
+    if (!item) return;
+    const [panel, own] = [run.querySelector(".states"), item.getBoundingClientRect()];
+    const top = (run.querySelector(".specification") ?? run.querySelector("h3")).getBoundingClientRect().bottom;
+    if (own.top < top || own.bottom > panel.getBoundingClientRect().bottom) panel.scrollTop += own.top - top;
   }
 
   // Scrolls the diagram alone, so that choosing a step never moves the page.
@@ -113,6 +136,11 @@ for (const [number, run] of document.querySelectorAll(".run").entries()) {
       stayOnAStep();
     });
   }
+  for (const label of run.querySelectorAll(".event, .node small")) {
+    label.style.setProperty("--length", label.textContent.length + (label.querySelector("em") ? 2 : 0));
+  }
+  layOut();
+  addEventListener("resize", judgeRoom);
   for (const what of ["hidden", "states", "irrelevant"]) {
     const box = run.querySelector(`.show-${what}`);
     const apply = () => {
