@@ -1,11 +1,16 @@
 //! A script that grows a definition at a time, as in a REPL.
 
 use super::script::{Draft, Script};
-use crate::outcome::Error;
+use crate::eval::Code;
+use crate::index::Index;
+use crate::outcome::{Diagnostic, Error};
 use crate::syntax::decl::{Decl, DeclKind, Name};
 use crate::syntax::tree::{Node, Pattern};
 use crate::types::program::Reference;
 use crate::types::{self, Expected, Survey};
+
+/// Why some entries do not load: each error, with the entry that it lies in if it lies in one.
+pub(crate) type Objections = Vec<(Option<usize>, Diagnostic)>;
 
 impl Draft {
     pub(crate) fn empty() -> Self {
@@ -71,6 +76,30 @@ impl Draft {
         old.append(&mut new);
         self.overrides.retain(|(name, _)| !replaced.iter().any(|it| **it == **name));
         Ok(())
+    }
+
+    /// The script with these declarations too.
+    pub(crate) fn with_entries<'a>(
+        mut self,
+        entries: impl IntoIterator<Item = &'a String>,
+    ) -> Result<Script, Objections> {
+        let blamed = |entry, error: Error| {
+            Vec::from_iter(error.diagnostics().iter().map(|it| (entry, it.clone())))
+        };
+        // Each entry is a file, and is followed by those that it includes.
+        let mut firsts = Vec::new();
+        for (at, entry) in entries.into_iter().enumerate() {
+            firsts.push(self.parsed.sources.files().count());
+            self.declare(entry).map_err(|error| blamed(Some(at), error))?;
+        }
+        match types::check(&self.parsed, &self.overrides, &[]) {
+            Ok(program) => Ok(Script { code: Code::new(program).into(), draft: self.into() }),
+            Err(errors) => Err(Vec::from_iter(errors.into_iter().map(|error| {
+                let file = error.span.map(|span| span.file.index());
+                let entry = firsts.iter().rposition(|&first| Some(first) <= file);
+                (entry, Diagnostic::located(&self.parsed.sources, error))
+            }))),
+        }
     }
 
     pub(crate) fn type_of(&self, expression: &str) -> Result<String, Error> {

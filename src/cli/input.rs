@@ -12,6 +12,7 @@ use crate::cli::status::Failure;
 use crate::report::style::printable;
 
 const PROMPT: &str = "> ";
+const FURTHER_PROMPT: &str = "| ";
 
 pub(super) enum Input {
     Terminal(Box<Editor<Words, DefaultHistory>>),
@@ -38,6 +39,22 @@ impl Input {
         &mut self,
         words: impl Iterator<Item = String>,
     ) -> Result<Option<String>, Failure> {
+        self.read(PROMPT, words)
+    }
+
+    /// The same within an entry of several lines, which Ctrl-C ends too.
+    pub(super) fn further_line(
+        &mut self,
+        words: impl Iterator<Item = String>,
+    ) -> Result<Option<String>, Failure> {
+        self.read(FURTHER_PROMPT, words)
+    }
+
+    fn read(
+        &mut self,
+        prompt: &str,
+        words: impl Iterator<Item = String>,
+    ) -> Result<Option<String>, Failure> {
         let unread = |error: &dyn std::error::Error| {
             Failure::new(format!("cannot read standard input: {error}"))
         };
@@ -49,16 +66,16 @@ impl Input {
             let line =
                 String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').trim().to_owned();
             if let Input::Pipe(Echo::On) = self {
-                output::show(&format!("{PROMPT}{}\n", printable(&line)))?;
+                output::show(&format!("{prompt}{}\n", printable(&line)))?;
             }
             return Ok(Some(line));
         };
         editor.set_helper(Some(Words(words.collect())));
-        match editor.readline(PROMPT) {
+        match editor.readline(prompt) {
             Ok(line) => Ok(Some(line.trim().to_owned())),
             Err(ReadlineError::Eof) => Ok(None),
             // As in a shell, Ctrl-C drops the line.
-            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            Err(ReadlineError::Interrupted) => Ok((prompt == PROMPT).then(String::new)),
             Err(error) => Err(unread(&error)),
         }
     }
@@ -77,14 +94,19 @@ impl Completer for Words {
     ) -> rustyline::Result<(usize, Vec<String>)> {
         // An event or a command is the whole line, and a name in an expression its last word.
         let whole = line[..cursor].trim_start();
-        let last = whole.rsplit(|it: char| !it.is_alphanumeric() && !"_':".contains(it)).next();
+        // A colon may be part of a name, as in `M::f`, or stand before one, as in `c?x:Data`.
+        let last = |marks: &str| {
+            let word = whole.rsplit(|it: char| !it.is_alphanumeric() && !marks.contains(it)).next();
+            word.filter(|it| !it.is_empty())
+        };
         let fitting = |typed: &str| {
             let words =
                 Vec::from_iter(self.0.iter().filter(|word| word.starts_with(typed)).cloned());
             (!words.is_empty()).then_some((cursor - typed.len(), words))
         };
         Ok(fitting(whole)
-            .or_else(|| fitting(last.filter(|it| !it.is_empty())?))
+            .or_else(|| fitting(last("_':")?))
+            .or_else(|| fitting(last("_'")?))
             .unwrap_or_default())
     }
 }

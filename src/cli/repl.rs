@@ -8,8 +8,8 @@ use super::interrupt::{self, Interruptible};
 use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{explore, load, output};
-use crate::api::{Checker, Draft, Script};
-use crate::outcome::Error;
+use crate::api::{Assertion, Checker, Draft, Script};
+use crate::outcome::{Diagnostic, Error, Outcome};
 use crate::report::columns::{Detail, Table, line};
 use crate::report::style::{FAINT, PLAIN, STRONG, printable};
 use crate::report::{diagnostic, text};
@@ -28,7 +28,7 @@ const COMMANDS: [(&str, &str, &str); 7] = [
 struct Session<'a> {
     call: &'a Repl,
     script: Script,
-    /// The definitions that have been typed, and those that do not load yet, but may with later ones.
+    /// The definitions that have been typed, and those that wait for a name to be defined.
     typed: Vec<String>,
     pending: Vec<String>,
     interruptible: Interruptible,
@@ -50,10 +50,7 @@ pub(super) fn repl(call: &Repl) -> Result<Status, Failure> {
     let mut input = Input::new(Echo::Off);
     while let Some(mut entry) = input.line(session.words())? {
         if entry == ":{" {
-            entry.clear();
-            while let Some(line) = input.line(session.words())?.filter(|line| line != ":}") {
-                entry += &format!("{line}\n");
-            }
+            entry = session.block(&mut input)?;
         }
         match session.enter(entry.trim()) {
             Ok(true) => {}
@@ -82,6 +79,19 @@ impl Session<'_> {
         )
     }
 
+    /// The lines up to `:}`. Without that there are none.
+    fn block(&self, input: &mut Input) -> Result<String, Failure> {
+        let mut entry = String::new();
+        while let Some(line) = input.further_line(self.words())? {
+            if line == ":}" {
+                return Ok(entry);
+            }
+            entry += &format!("{line}\n");
+        }
+        output::complain(&Diagnostic::new("this entry has no `:}`, and is dropped"));
+        Ok(String::new())
+    }
+
     fn checker(&self) -> Checker {
         self.call.engine.checker().cancel_with(&self.interruptible.next()).doubting(false)
     }
@@ -93,6 +103,10 @@ impl Session<'_> {
             COMMANDS.iter().map(|it| it.0).find(|it| first.len() > 1 && it.starts_with(first));
         let draft = self.script.draft();
         match (command, first) {
+            (_, "") => {}
+            (Some(command @ (":type" | ":explore")), _) if rest.is_empty() => {
+                return Err(Failure::new(format!("`{command}` takes an expression")));
+            }
             (Some(":type"), _) => {
                 output::write(
                     printable(&format!("{} :: {}", rest.trim(), draft.type_of(rest)?)).as_bytes(),
@@ -103,7 +117,12 @@ impl Session<'_> {
                 explore::process(&self.checker(), &self.script.process(rest.trim())?)?
             }
             (Some(":check"), _) => {
-                self.script.assertions().iter().try_for_each(|it| self.check(it))?
+                let all = self.script.assertions();
+                if all.is_empty() {
+                    output::show("There is no assertion to check.\n")?;
+                }
+                all.iter()
+                    .try_for_each(|it| self.check(it, |it| text::result(&it, Detail::Folded)))?
             }
             (Some(":reload"), _) => self.reload()?,
             (Some(":quit"), _) => return Ok(false),
@@ -111,10 +130,10 @@ impl Session<'_> {
             _ if entry.starts_with(':') => {
                 return Err(Failure::new(format!("`{first}` is no command; try `:help`")));
             }
-            (_, "assert") => self.check(&self.script.assertion(rest)?)?,
+            (_, "assert") => self.assert(rest)?,
             (_, "print") if draft.is_expression(rest) => self.evaluate(draft, rest)?,
             _ if draft.is_expression(entry) => self.evaluate(draft, entry)?,
-            _ if draft.is_assertion(entry) => self.check(&self.script.assertion(entry)?)?,
+            _ if draft.is_assertion(entry) => self.assert(entry)?,
             _ if is_declaration(entry) => self.define(entry)?,
             _ => self.evaluate(draft, entry)?,
         }
@@ -126,53 +145,87 @@ impl Session<'_> {
         output::write(format!("{}\n", printable(&value)).as_bytes())
     }
 
-    fn check(&self, assertion: &crate::Assertion) -> Result<(), Failure> {
+    /// One that is typed has no number and no place.
+    fn assert(&self, claim: &str) -> Result<(), Failure> {
+        let show = |it| text::unnumbered(&Outcome { location: None, ..it }, Detail::Folded);
+        self.check(&self.script.assertion(claim)?, show)
+    }
+
+    fn check(&self, assertion: &Assertion, show: fn(Outcome) -> String) -> Result<(), Failure> {
         let progress = ProgressLine::default();
-        let outcome = progress.follow(self.checker()).check(assertion);
+        let mut outcome = progress.follow(self.checker()).check(assertion);
         progress.close();
-        output::show_fitted(&text::result(&outcome, Detail::Folded))?;
-        outcome.lints.iter().for_each(|lint| output::tell(&diagnostic::lint(lint)));
+        let lints = std::mem::take(&mut outcome.lints);
+        output::show_fitted(&show(outcome))?;
+        lints.iter().for_each(|lint| output::tell(&diagnostic::lint(lint)));
         Ok(())
     }
 
-    /// A definition that does not load is kept, since processes often name others that come later.
     fn define(&mut self, entry: &str) -> Result<(), Failure> {
         self.script.draft().declare(entry)?;
+        let errors = self.admit(entry);
+        errors.iter().for_each(output::complain);
+        if only_lacks_names(&errors) {
+            output::tell(&line(FAINT, "This definition will be tried again with the next one."));
+        }
+        Ok(())
+    }
+
+    /// Loads an entry with all the waiting ones that then load too, or gives its errors. One that
+    /// only lacks names waits, since processes often name others that come later.
+    fn admit(&mut self, entry: &str) -> Vec<Diagnostic> {
+        self.pending.drain(..self.pending.len().saturating_sub(MOST_PENDING));
         self.pending.push(entry.to_owned());
-        let mut last = None;
-        // The longest run of the latest entries that loads.
-        for first in 0..self.pending.len() {
-            match with(self.script.draft(), &self.pending[first..]) {
+        let mut tried = Vec::from_iter(0..self.pending.len());
+        loop {
+            let entries = tried.iter().map(|&at| &self.pending[at]);
+            let objections = match self.script.draft().with_entries(entries) {
                 Ok(script) => {
                     self.script = script;
-                    self.typed.extend(self.pending.drain(first..));
-                    return Ok(());
+                    let loaded =
+                        Vec::from_iter(tried.iter().rev().map(|&at| self.pending.remove(at)));
+                    self.typed.extend(loaded.into_iter().rev());
+                    return Vec::new();
                 }
-                Err(error) => last = Some(error),
+                Err(objections) => objections,
+            };
+            let (own, blamed) =
+                (tried.len() - 1, Vec::from_iter(objections.iter().filter_map(|it| it.0)));
+            if own == 0 || (!blamed.is_empty() && blamed.iter().all(|&it| it == own)) {
+                let errors = Vec::from_iter(objections.into_iter().map(|it| it.1));
+                self.pending.pop_if(|_| !only_lacks_names(&errors));
+                return errors;
             }
+            // Any of the waiting ones may be behind an error in what had loaded before.
+            let stays = |at: &usize| *at == own || !(blamed.is_empty() || blamed.contains(at));
+            tried = (0..tried.len()).filter(stays).map(|at| tried[at]).collect();
         }
-        last.iter().flat_map(Error::diagnostics).for_each(output::complain);
-        self.pending.drain(..self.pending.len().saturating_sub(MOST_PENDING));
-        output::tell(&line(FAINT, "This definition will be tried again with the next one."));
-        Ok(())
     }
 
     fn reload(&mut self) -> Result<(), Failure> {
-        self.script = with(Self::draft(self.call)?, &self.typed)?;
-        let file =
-            self.call.file.as_ref().map(|file| printable(&load::locate(file).to_string_lossy()));
-        output::show(&file.map_or("There is no file to read.\n".to_owned(), |file| {
-            format!("Read {file} again.\n")
-        }))
+        let Some(file) = &self.call.file else {
+            return output::show("There is no file to read.\n");
+        };
+        let draft = Self::draft(self.call)?;
+        if let Ok(script) = draft.clone().with_entries(&self.typed) {
+            self.script = script;
+        } else {
+            self.script = draft.finish()?;
+            let typed = std::mem::take(&mut self.typed);
+            typed.iter().for_each(|entry| _ = self.admit(entry));
+            for entry in typed.iter().filter(|entry| !self.typed.contains(entry)) {
+                output::tell(&diagnostic::warning(&format!("`{entry}` no longer loads")));
+            }
+        }
+        output::show(&format!("Read {} again.\n", printable(&load::locate(file).to_string_lossy())))
     }
 }
 
-/// Each new definition is tried with every run of these, so they are few.
-const MOST_PENDING: usize = 32;
+/// Each new definition is tried with all of these, so they are few.
+const MOST_PENDING: usize = 64;
 
-fn with(mut draft: Draft, definitions: &[String]) -> Result<Script, Error> {
-    definitions.iter().try_for_each(|text| draft.declare(text))?;
-    draft.finish()
+fn only_lacks_names(errors: &[Diagnostic]) -> bool {
+    !errors.is_empty() && errors.iter().all(|error| error.message.ends_with("` is not defined"))
 }
 
 /// For an entry that is no expression: whether its errors are better told as those of a declaration.
