@@ -35,6 +35,11 @@ impl Interrupt {
         Self { cancel: cancel.clone(), first: Arc::default() }
     }
 
+    /// Whether it was cancelled by something other than a signal, so that no one wants its results.
+    pub(super) fn is_withdrawn(&self) -> bool {
+        self.cancel.is_cancelled() && self.first.get().is_none()
+    }
+
     /// The status for the signal that came, if one did.
     pub(super) fn status(&self) -> Option<Status> {
         self.first.get().map(|first| first.0)

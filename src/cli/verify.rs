@@ -41,7 +41,7 @@ pub(super) fn check(call: &Check) -> Result<Status, Failure> {
         return check_once(call, Interrupt::cancel_first());
     }
     interrupt::exit_at_once();
-    watch::watch(&load::locate(&call.file), |cancel| check_once(call, Interrupt::only_by(cancel)))
+    watch::watch(&call.file, |cancel| check_once(call, Interrupt::only_by(cancel)))
 }
 
 fn check_once(call: &Check, interrupt: Interrupt) -> Result<Status, Failure> {
@@ -118,9 +118,9 @@ impl<'a> Run<'a> {
         self.conclude()
     }
 
-    /// In a cluster, only rank 0 gives results.
+    /// In a cluster, only rank 0 gives results. Nor does a check that a save has overtaken.
     fn is_quiet(&self) -> bool {
-        self.options.cluster.rank.is_some_and(|rank| rank > 0)
+        self.options.cluster.rank.is_some_and(|rank| rank > 0) || self.interrupt.is_withdrawn()
     }
 
     fn conclude(&mut self) -> Result<Status, Failure> {

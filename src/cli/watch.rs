@@ -5,8 +5,8 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::output;
 use super::status::{Failure, Status};
+use super::{load, output};
 use crate::limits::Cancel;
 use crate::report::style::{FAINT, paint};
 use crate::syntax::editing::Unsaved;
@@ -29,7 +29,7 @@ fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
 
 impl Stamps {
     fn of(script: &Path) -> Self {
-        let partial = parse_partly(script, &Unsaved::default());
+        let partial = parse_partly(&load::locate(script), &Unsaved::default());
         let paths = partial
             .script
             .sources
@@ -52,6 +52,11 @@ pub(super) fn watch(
     script: &Path,
     check: impl Fn(&Cancel) -> Result<Status, Failure>,
 ) -> Result<Status, Failure> {
+    // A pipe can be read only once.
+    if load::locate(script).metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        let message = format!("`{}` is not a file, so it cannot be watched", script.display());
+        return Err(Failure::new(message));
+    }
     loop {
         let (stamps, cancel) = (Stamps::of(script), Cancel::new());
         std::thread::scope(|scope| {
@@ -65,9 +70,11 @@ pub(super) fn watch(
             let started =
                 watcher.map_err(|error| Failure::new(format!("cannot watch the files: {error}")));
             started.and_then(|_| check(&cancel)).inspect_err(|_| cancel.cancel())?;
-            if !cancel.is_cancelled() {
-                output::tell(&(paint(FAINT, "Waiting for a change. Ctrl-C stops.") + "\n"));
-            }
+            let news = match cancel.is_cancelled() {
+                true => "The script has changed, so this check is dropped.",
+                false => "Waiting for a change. Ctrl-C stops.",
+            };
+            output::tell(&(paint(FAINT, news) + "\n"));
             Ok::<_, Failure>(())
         })?;
         // An editor may save in two steps.
