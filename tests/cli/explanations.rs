@@ -71,6 +71,19 @@ fn full_folds_nothing() {
 fn thousands_of_visible_events_fit_on_a_page() {
     let script = "channel a\nP(n) = n < 5000 & a -> P(n + 1)\nassert P(0) :[deadlock free [F]]";
     let ran = Folder::new().with("p.csp", script).run("check p").ends(1);
-    let ran = ran.says("… 4,940 more …").says("… 4,945 steps").says(">  5000  a");
+    let ran = ran
+        .says("… 4,940 more …")
+        .says("… 4,992 steps")
+        .says("4997  a               P(n = 4997)")
+        .says(">  5000  a");
     assert!(ran.out.lines().count() < 80, "{}", ran.out);
+}
+
+#[test]
+fn a_long_chain_of_causes_keeps_the_nearest() {
+    let script = "channel a, b, bad
+        P(n) = if n < 500 then a -> b -> P(n + 1) else bad -> STOP
+        assert STOP [T= P(0) \\ {a, b}";
+    let ran = Folder::new().with("p.csp", script).run("check p").ends(1);
+    ran.says("… 881 hidden steps\n").says(" 882  (b)  ").says(">  1001  bad");
 }

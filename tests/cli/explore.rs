@@ -52,3 +52,39 @@ fn an_evaluation_error_is_shown_where_it_is_reached() {
     let ran = Folder::new().feed("explore verdicts:Gauge(2)", "1\nback\n").ends(0);
     assert!(!ran.tells("out of range").out.contains("Deadlock"));
 }
+
+/// The trace at each stop of a session.
+fn traces(operand: &str, input: &str) -> Vec<String> {
+    let ran = Folder::new().feed(&format!("explore {operand}"), input).ends(0);
+    ran.out
+        .lines()
+        .filter_map(|line| Some(line.split_once("the trace is")?.1.trim().into()))
+        .collect()
+}
+
+#[test]
+fn forward_takes_undone_steps_again_until_another_way_is_taken() {
+    let stops = traces("buffers", "in.1\nout.1\nin.0\nrestart\nforward\nout.1\nforward 9\n");
+    assert_eq!(stops[4..], ["<>", "<in.1>", "<in.1, out.1>", "<in.1, out.1, in.0>"]);
+    let ran = Folder::new().feed("explore buffers", "in.1\nback\nin.0\nforward\nforward x\n");
+    ran.tells("no step has been undone").tells("`forward` takes a number");
+}
+
+#[test]
+fn a_random_walk_depends_only_on_its_seed() {
+    let walk = |input| traces("buffers", input).pop().unwrap();
+    let first = walk("random 10 1\n");
+    assert_eq!(first.split(", ").count(), 10, "{first}");
+    assert_eq!(walk("random 10 1\n"), first);
+    assert_eq!(walk("random 7 2\nrestart\nrandom 4 1\nrandom 6 1\nback 3\nforward 3\n"), first);
+    assert_ne!(walk("random 10 2\n"), first);
+}
+
+#[test]
+fn a_random_walk_stops_where_nothing_is_possible() {
+    let folder = Folder::new().with("m.csp", "channel a\nMAIN = a -> a -> STOP");
+    let ran =
+        folder.feed("explore m", "random\nrandom -1\nrandom 1 2 3\nrandom 99999999999\n").ends(0);
+    assert_eq!(ran.err.matches("`random` takes").count(), 3);
+    ran.says("After 2 steps").says("Deadlock");
+}

@@ -2,7 +2,9 @@
 
 mod calls;
 mod cases;
+mod causes;
 mod diagnostics;
+mod doubts;
 mod explanations;
 mod explore;
 mod fdr;
@@ -11,6 +13,9 @@ mod graphs;
 mod json;
 mod liveness;
 mod models;
+mod repl;
+mod states;
 #[cfg(target_os = "linux")]
 mod streams;
 mod support;
+mod watch;
