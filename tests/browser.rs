@@ -145,6 +145,18 @@ fn idle_lifelines_are_dropped_and_arrows_run_from_the_side_that_outputs() {
 }
 
 #[test]
+fn an_input_that_ends_in_an_output_receives_from_dots_and_replies_to_an_input() {
+    let script = "channel free, read : {0..1}.{0..1}
+        channel bad
+        Cell = free?_!1 -> read?_!1 -> STOP
+        User = free.0.1 -> read.0?x -> bad -> STOP
+        assert STOP [T= (User [| {| free, read |} |] Cell) \\ {| free, read |}";
+    let probe = "return all('.leftwards, .rightwards').map((tip) => all('.head')[tip.dataset.column].textContent);";
+    let Some(seen) = open_script(script, probe) else { return };
+    assert_eq!(seen, json!(["Cell", "User"]));
+}
+
+#[test]
 fn lifelines_and_channels_can_be_hidden_and_a_click_shows_what_a_step_depends_on() {
     let probe = "
         const events = (selector) => shown(`${selector} .event b`).map((it) => it.textContent).sort();

@@ -190,11 +190,18 @@ impl<'a, 'p> Walk<'a, 'p> {
         stages.extend(self.stages(&chased));
         let movers = self.movers(state, &derivation);
         let with = |flow| Vec::from_iter((0..movers.len()).filter(|&at| movers[at].1 == flow));
-        let (is_received, sender) =
-            match (&with(Flow::Output)[..], &with(Flow::Neither)[..], with(Flow::Input).len()) {
-                (&[only], _, inputs) | (&[], &[only], inputs @ 1..) => (inputs > 0, Some(only)),
-                (_, _, inputs) => (inputs > 0, None),
-            };
+        let is_received = !with(Flow::Input).is_empty();
+        // Against dots alone, a `!` after a `?` only narrows what is taken.
+        let sender = match [Flow::Output, Flow::Reply, Flow::Neither]
+            .map(with)
+            .each_ref()
+            .map(Vec::as_slice)
+        {
+            [&[only], _, _] | [[], &[only], []] => Some(only),
+            [[], &[only], _] if is_received => Some(only),
+            [[], replies, &[only]] if is_received || !replies.is_empty() => Some(only),
+            _ => None,
+        };
         let components = movers.into_iter().map(|it| it.0).collect();
         Ok(Some(Choice { event, visible, components, step, sender, is_received, stages }))
     }

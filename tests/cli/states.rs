@@ -24,6 +24,17 @@ fn a_choice_keeps_its_variables() {
 }
 
 #[test]
+fn a_field_that_has_been_chosen_is_put_in_too() {
+    let folder = Folder::new().with("m.csp", "channel c : {0..2}.{0..2}");
+    for (process, state) in [
+        ("c$x$y -> c.y.x -> STOP", "c.1.2 -> c.2.1 -> STOP\n"),
+        ("c$x:({1,2})?y -> c.y.x -> STOP", "c.2?y -> c.y.2 -> STOP\n"),
+    ] {
+        folder.run_with("explore", &[&format!("m:{process}")]).ends(0).says(state);
+    }
+}
+
+#[test]
 fn what_follows_a_semicolon_stays_in_view() {
     assert_snapshot!("sequence", told(3));
 }

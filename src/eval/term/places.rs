@@ -12,11 +12,13 @@ use crate::syntax::Span;
 use crate::syntax::tree::{Expr, ExprId, Field};
 use crate::types::program::{DefKind, Reference};
 
-/// What the last field of a prefix does.
+/// What the fields of a prefix do, going mostly by the last.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Flow {
     Input,
     Output,
+    /// It inputs and then outputs, as `read?who!value` does.
+    Reply,
     /// It has only dots, or is no prefix.
     Neither,
 }
@@ -37,6 +39,7 @@ impl Machine<'_> {
         };
         match fields.last() {
             Some(Field::Input(..)) => Flow::Input,
+            Some(_) if fields.iter().any(|it| matches!(it, Field::Input(..))) => Flow::Reply,
             Some(Field::Output(_) | Field::Choose(..)) => Flow::Output,
             None => Flow::Neither,
         }

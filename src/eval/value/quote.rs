@@ -6,10 +6,10 @@ use super::Value;
 use super::intern::ValueId;
 use crate::eval::Machine;
 use crate::eval::interpret::expr::calculate;
-use crate::eval::interpret::slots::{Slot, children};
+use crate::eval::interpret::slots::{Slot, children, choices};
 use crate::eval::term::{Term, TermId};
 use crate::index::Index;
-use crate::syntax::tree::{Expr, ExprId, Literal, Pattern, PatternId};
+use crate::syntax::tree::{Expr, ExprId, Field, Literal, Pattern, PatternId};
 use crate::types::program::{DefKind, PatternName, Reference};
 
 /// Characters of source that are quoted at most.
@@ -72,6 +72,13 @@ impl Machine<'_> {
         let end = text.last().map_or(0, |&(at, last)| at + last.len_utf8());
         let (mut holes, mut shown, mut pending) =
             (Vec::<(Range<usize>, String)>::new(), Vec::new(), vec![point.site]);
+        let mut chosen = match self.term(term) {
+            Term::Chosen(_, event, _) => Some(self.describe(&self.value_of(*event))),
+            _ => None,
+        };
+        if let Some(length) = self.chosen_length(point.site).filter(|&length| length <= end) {
+            holes.extend(chosen.take().map(|event| (0..length, event)));
+        }
         while let Some(expr) = pending.pop() {
             let (node, mut used) = (&self.program.tree.exprs[expr], Vec::new());
             let place =
@@ -101,10 +108,26 @@ impl Machine<'_> {
         }
         quoted += if is_cut { " …" } else { "" };
         let mut omitted = self.variables(point, |at| !shown.contains(&at));
-        if let Term::Chosen(_, event, _) = self.term(term) {
-            omitted.push(("$".to_owned(), self.describe(&self.value_of(*event))));
-        }
+        omitted.extend(chosen.map(|event| ("$".to_owned(), event)));
         Some((quoted, omitted))
+    }
+
+    /// The length of a prefix's text up to the end of its `$` fields, if it has any.
+    fn chosen_length(&self, site: ExprId) -> Option<usize> {
+        let (tree, span) = (&self.program.tree, self.program.tree.exprs[site].span);
+        let Expr::Prefix { fields, .. } = &tree.exprs[site].kind else { return None };
+        let end = match *fields[..choices(fields)].last()? {
+            Field::Choose(_, Some(set)) => tree.exprs[set].span.end,
+            Field::Choose(pattern, None) => tree.patterns[pattern].span.end,
+            _ => return None,
+        };
+        // A span leaves out the brackets around it.
+        let (text, length) =
+            (self.program.sources.text(span), end.checked_sub(span.start)? as usize);
+        let is_closed = |&at: &usize| {
+            text.get(..at).is_some_and(|it| it.matches('(').count() == it.matches(')').count())
+        };
+        (length..length + 8).find(is_closed)
     }
 
     fn variables(&self, point: Point, is_wanted: impl Fn(usize) -> bool) -> Bindings {

@@ -33,11 +33,12 @@ for (const [number, run] of document.querySelectorAll(".run").entries()) {
     for (const step of steps.slice(1)) {
       const nodes = [...step.querySelectorAll(".node:not([hidden])")];
       const places = nodes.map((node) => place(columnOf(node)));
-      nodes.forEach((node, at) => {
-        node.style.setProperty("--at", places[at]);
-        // Its state may spread halfway to the next node, or else to the edge.
-        node.style.setProperty("--left", at > 0 ? (places[at] - places[at - 1]) / 2 : places[at] + 0.5);
-        node.style.setProperty("--right", at + 1 < places.length ? (places[at + 1] - places[at]) / 2 : count - places[at] - 0.5);
+      nodes.forEach((node, at) => node.style.setProperty("--at", places[at]));
+      // A state may spread halfway to the next one, or else to the edge.
+      const labelled = nodes.filter((node) => node.textContent !== "");
+      labelled.map((node) => place(columnOf(node))).forEach((own, at, all) => {
+        labelled[at].style.setProperty("--left", at > 0 ? (own - all[at - 1]) / 2 : own + 0.5);
+        labelled[at].style.setProperty("--right", at + 1 < all.length ? (all[at + 1] - own) / 2 : count - own - 0.5);
       });
       step.style.setProperty("--from", places[0] ?? 0);
       step.style.setProperty("--to", places.at(-1) ?? 0);
