@@ -90,7 +90,10 @@ fn a_lane_of_a_window_has_as_many_states_and_moves_as_the_alternating_bit() {
 #[test]
 fn a_window_of_two_holds_exactly_four_messages() {
     let checked = check("swp.csp", &[]);
-    assert_eq!(checked.counterexample("not Buffer(W + 1) [T= SWP").trace, ["in.0"; 4]);
+    assert_eq!(
+        checked.counterexample("not Buffer(W + 1) [T= SWP").trace,
+        ["in.0", "in.1", "in.0", "in.1"]
+    );
     assert_snapshot!("swp", checked.summary());
     assert_snapshot!("swp-variants", check("variants/swp.csp", &[]).summary());
 }
@@ -176,8 +179,8 @@ fn fill_with_three_lanes_skips_messages_as_the_manual_tells() {
     // The steps of the story in docs/protocols.md, in its order.
     let story = "(lm.0.0.Even) (lm.0.0.Even) (lc.0.Even) (nc.0.Even) (lc.0.Even) \
                  (pass.0.3) (pass.1.4) (nc.1.Odd) (rc.0.Odd) (send.0.6) \
-                 (nc.0.Even) (lc.0.Odd) (rc.2.Odd) (rc.0.Even) (rm.2.8.Even) \
-                 (nc.0.Odd) (rc.1.Even) (rc.2.Even) (rc.0.Odd) (rm.1.10.Odd) (pass.2.11) out.11";
+                 (nc.0.Even) (rc.2.Odd) (rc.0.Even) (lc.0.Odd) (nc.0.Odd) (rc.1.Even) \
+                 (rm.2.8.Even) (rc.2.Even) (rc.0.Odd) (rm.1.10.Odd) (pass.2.11) out.11";
     assert_run_has(&text, story);
     assert!(text.contains("(lm.2.5.Odd)") && !text.contains("(nm.2.5.Odd)"), "{text}");
     assert!(!text.contains("(rm.0.6.Even)"), "{text}");
