@@ -339,6 +339,20 @@ fn safety_formulas_and_the_finer_models_get_the_results_of_one_process() {
 }
 
 #[test]
+fn a_symmetric_search_gets_the_results_of_one_process() {
+    let script = "Id = {1..6}\nchannel a, b, c : Id
+P(i) = a.i -> b.i -> c.i -> P(i)
+All = ||| i : Id @ P(i)
+Few(s) = card(s) < 5 & a?i -> Few(union(s, {i})) [] c?i -> Few(diff(s, {i})) [] b?i -> Few(s)
+assert All :[deterministic] :[symmetry reduce]: Id
+assert Few({}) [F= All :[symmetry reduce]: Id
+assert All \\ Events :[divergence free] :[symmetry reduce]: Id";
+    let results = compare_script(script, &[]);
+    assert_eq!(Vec::from_iter(results.iter().map(|it| &it["verdict"])), ["pass", "fail", "fail"]);
+    assert_eq!(results[0]["states"], 28);
+}
+
+#[test]
 fn an_evaluation_error_ends_its_own_assertion_only() {
     let script = "
         channel a : {0..2}

@@ -25,7 +25,8 @@ Examples:
   tracefine check models/abp.csp                     check a script's assertions
 
 Exit status:
-  0 all hold, 1 an assertion fails, 2 an error, 3 a limit left one undecided, 130 interrupted, 143 terminated"
+  0 all hold, 1 an assertion fails, 2 an error or a denied warning, 3 a limit left one undecided,
+  130 interrupted, 141 the output was closed, 143 terminated"
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -49,6 +50,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   tracefine check models/abp.csp
+  tracefine check draft.csp --watch
   tracefine check models/swp.csp --only 1,3 --time-limit 60 --memory-limit 4G")]
     Check(Check),
 
@@ -187,6 +189,9 @@ pub(super) struct Typecheck {
     /// Parse it, but leave names and types unchecked
     #[arg(long)]
     pub(super) syntax_only: bool,
+    /// End with status 2 if there is a warning
+    #[arg(long)]
+    pub(super) deny_warnings: bool,
     #[command(flatten)]
     pub(super) constants: Constants,
 }
@@ -253,7 +258,7 @@ pub(super) struct Verification {
     /// Show every step, event and component of a counterexample
     #[arg(long)]
     pub(super) full: bool,
-    /// Tell what automatic reduction grouped, with sizes before and after
+    /// Tell what automatic reduction grouped, with sizes before and after, and any symmetry
     #[arg(long, short)]
     pub(super) verbose: bool,
     /// Also write a self-contained page, with a sequence diagram for each counterexample
@@ -307,7 +312,7 @@ type Names = Vec<String>;
 
 #[derive(Args)]
 pub(super) struct Internal {
-    /// The labels of an .aut file that are internal steps; `lts` writes the first
+    /// The labels that stand for internal steps in .aut files; the first is the one written
     #[arg(long, value_name = "LABELS", value_parser = names)]
     tau: Vec<Names>,
 }
@@ -318,7 +323,7 @@ pub(super) struct Engine {
     /// How many threads search; all cores unless told
     #[arg(long, value_name = "N", value_parser = threads)]
     threads: Option<NonZeroUsize>,
-    /// Whether to reduce the state space unasked
+    /// Whether to minimise groups of components, use symmetry and probe deeply, unasked
     #[arg(long, value_enum, default_value_t)]
     reduce: Reduce,
     #[command(flatten)]

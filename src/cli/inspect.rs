@@ -7,17 +7,21 @@ use super::progress::ProgressLine;
 use super::status::{Failure, Status};
 use super::{load, output};
 use crate::lts::{WriteAutError, write_aut, write_dot};
+use crate::outcome::Lint;
+use crate::report::diagnostic;
 use crate::report::style::printable;
 
 pub(super) fn typecheck(call: &Typecheck) -> Result<Status, Failure> {
     let draft = load::draft(&call.file, &call.constants)?;
     let program = (!call.syntax_only).then(|| draft.typecheck(&[])).transpose()?;
+    let lints = program.as_ref().map(Lint::all_in).unwrap_or_default();
+    lints.iter().for_each(|lint| output::tell(&diagnostic::lint(lint)));
     // The process is about to end, and freeing a large script takes a tenth as long as loading it.
     std::mem::forget((draft, program));
     let file = printable(&load::locate(&call.file).to_string_lossy());
     let errors = if call.syntax_only { "syntax errors" } else { "errors" };
     output::show(&format!("{file}: no {errors}\n"))?;
-    Ok(Status::Success)
+    Ok(if call.deny_warnings && !lints.is_empty() { Status::Error } else { Status::Success })
 }
 
 pub(super) fn eval(call: &Eval) -> Result<Status, Failure> {

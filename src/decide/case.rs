@@ -163,9 +163,7 @@ impl Case<'_, '_> {
                 .extend(doubts::outside_alphabet(&side.compiled, process).unwrap_or_default());
         }
         if settings.wishes.coverage && has_passed && question.property != Property::Truth {
-            outcome.never = settings.idle_prefixes(question, work).ok();
-            let warning = "its coverage is not known, as a limit was reached in finding it";
-            outcome.warnings.extend(outcome.never.is_none().then(|| warning.to_owned()));
+            settings.add_coverage(question, work, outcome);
         }
         let is_shallow =
             has_passed && outcome.depth == 0 && question.property == Property::Refinement;
@@ -409,6 +407,14 @@ impl Case<'_, '_> {
             work.within(work.thresholds.doubt_work, || side.compiled.growing_variable())
         });
         let (name, values) = found.ok()???;
+        let cut = |it: &String| {
+            if it.chars().count() > 48 {
+                it.chars().take(47).chain(['…']).collect()
+            } else {
+                it.clone()
+            }
+        };
+        let values = Vec::from_iter(values.iter().map(cut));
         let (last, first) = values.split_last()?;
         Some(format!("; `{name}` keeps taking new values: {}, …, {last}", first.join(", ")))
     }

@@ -30,16 +30,19 @@ impl Settings {
         } else if outcome.is_negated {
             let mut settings = self.clone();
             settings.limits.spent += outcome.duration;
-            let work = Work::new(settings.limits.clone());
-            outcome.never = settings.idle_prefixes(question, &work).ok();
-            let warning = "its coverage is not known, as a limit was reached in finding it";
-            outcome.warnings.extend(outcome.never.is_none().then(|| warning.to_owned()));
+            settings.add_coverage(question, &Work::new(settings.limits.clone()), outcome);
         }
+    }
+
+    pub(super) fn add_coverage(&self, question: &Question, work: &Work, outcome: &mut Outcome) {
+        outcome.never = self.idle_prefixes(question, work).ok();
+        let warning = "its coverage is not known, as a limit was reached in finding it";
+        outcome.warnings.extend(outcome.never.is_none().then(|| warning.to_owned()));
     }
 
     /// Each with its text. Reduction would lose who does what, so this searches the network as it is
     /// written, and stops once nothing is left.
-    pub(super) fn idle_prefixes(
+    fn idle_prefixes(
         &self,
         question: &Question,
         work: &Work,

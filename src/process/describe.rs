@@ -7,6 +7,18 @@ use crate::stack::deeper;
 /// Characters, after which the other branches of a choice are left out.
 const ROOM: usize = 200;
 
+/// Whether source text is no more than prefixes and a name, which no operator beside it cuts into.
+fn is_prefixes(text: &str) -> bool {
+    let mut depth = 0;
+    let outside = text.chars().filter(|it| {
+        depth += i32::from("({".contains(*it)) - i32::from(")}".contains(*it));
+        depth == 0
+    });
+    let is_operator =
+        |word: &str| ["if", "let"].contains(&word) || word.contains(['[', '|', '\\', '&']);
+    !String::from_iter(outside).split_whitespace().any(is_operator)
+}
+
 impl Processes<'_> {
     /// A state without the operators that stay around it and only change how its events are seen.
     pub(crate) fn core(&self, mut state: TermId) -> TermId {
@@ -64,7 +76,8 @@ impl Processes<'_> {
         if let Some((quoted, more)) = self.machine.quote(term) {
             let more = Vec::from_iter(more.into_iter().filter(|it| !omitted.contains(it)));
             omitted.extend(more);
-            return *text += &quoted;
+            let is_bracketed = is_inner && !is_prefixes(&quoted);
+            return *text += &if is_bracketed { format!("({quoted})") } else { quoted };
         }
         let (separator, operands) = match self.machine.term(term) {
             &Term::External(id, at) => return *text += &self.guests[id].process.describe(at),

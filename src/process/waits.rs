@@ -20,10 +20,14 @@ pub(crate) struct Waiting {
     pub(crate) partners: Vec<usize>,
 }
 
+/// A part that is waited for, its state, and the event as it calls it.
+type Holder = (usize, TermId, Label);
+
 struct Inquiry<'a, 'p> {
     processes: &'a mut Processes<'p>,
     parts: FxHashMap<&'a Path, usize>,
-    futures: FxHashMap<TermId, FxHashSet<Label>>,
+    /// The events that a part may come to offer, and those that it may without the help of another.
+    futures: FxHashMap<(TermId, Option<TermId>), FxHashSet<Label>>,
 }
 
 impl Processes<'_> {
@@ -72,12 +76,10 @@ impl Inquiry<'_, '_> {
                     for (at, wanted) in partners.iter().filter(|partner| partner.0 != path[depth]) {
                         if !self.offers(operands[at], wanted)? {
                             is_stopped = true;
-                            self.holders(
-                                operands[at],
-                                &mut [&path[..depth], &[at]].concat(),
-                                wanted,
-                                &mut missing,
-                            )?;
+                            let (path, mut holders) =
+                                (&mut [&path[..depth], &[at]].concat(), Vec::new());
+                            self.holders(operands[at], path, wanted, &mut holders)?;
+                            missing.extend(self.likeliest(holders, term)?);
                         }
                     }
                     if is_stopped {
@@ -88,6 +90,16 @@ impl Inquiry<'_, '_> {
             }
         }
         Ok(Vec::new())
+    }
+
+    /// Of two that use a lock, either may release it, but only the one that holds it can do so
+    /// without first needing the lock. If there are such holders, the others are left out.
+    fn likeliest(&mut self, holders: Vec<Holder>, waiter: TermId) -> Result<Vec<usize>, Halt> {
+        let mut free = Vec::new();
+        for &(part, state, event) in holders.iter().filter(|_| holders.len() > 1) {
+            free.extend(self.future(state, Some(waiter))?.contains(&event).then_some(part));
+        }
+        Ok(if free.is_empty() { holders.into_iter().map(|it| it.0).collect() } else { free })
     }
 
     fn offers(&mut self, state: TermId, event: Label) -> Result<bool, Halt> {
@@ -102,12 +114,11 @@ impl Inquiry<'_, '_> {
         term: TermId,
         path: &mut Path,
         event: Label,
-        found: &mut Vec<usize>,
+        found: &mut Vec<Holder>,
     ) -> Result<(), Halt> {
         if let Some(&part) = self.parts.get(path) {
-            found.extend(
-                (!self.offers(term, event)? && self.may_offer(term, event)?).then_some(part),
-            );
+            let holds = !self.offers(term, event)? && self.future(term, None)?.contains(&event);
+            found.extend(holds.then_some((part, term, event)));
             return Ok(());
         }
         let Some((id, op, operands)) = self.processes.split(term) else { return Ok(()) };
@@ -135,19 +146,27 @@ impl Inquiry<'_, '_> {
         Ok(())
     }
 
-    fn may_offer(&mut self, state: TermId, event: Label) -> Result<bool, Halt> {
-        if !self.futures.contains_key(&state) {
+    fn future(
+        &mut self,
+        state: TermId,
+        without: Option<TermId>,
+    ) -> Result<&FxHashSet<Label>, Halt> {
+        if !self.futures.contains_key(&(state, without)) {
+            let shared = without.map(|other| self.future(other, None).cloned()).transpose()?;
+            let is_free = |it: Label| {
+                it == Label::TAU || shared.as_ref().is_none_or(|all| !all.contains(&it))
+            };
             let (mut states, mut events) =
                 (IndexSet::<_, FxBuildHasher>::from_iter([state]), FxHashSet::default());
             for at in 0..MOST_STATES {
                 let Some(&next) = states.get_index(at) else { break };
                 for step in self.processes.moves(next)? {
                     events.insert(step.event);
-                    states.insert(step.target);
+                    states.extend(is_free(step.event).then_some(step.target));
                 }
             }
-            self.futures.insert(state, events);
+            self.futures.insert((state, without), events);
         }
-        Ok(self.futures[&state].contains(&event))
+        Ok(&self.futures[&(state, without)])
     }
 }

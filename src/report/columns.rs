@@ -11,7 +11,7 @@ const GAP: usize = 2;
 /// A wider cell pushes the rest of its own row along, and leaves the others in line.
 const WIDEST_COLUMN: usize = 48;
 /// Columns that a list of events fills before it goes on below.
-const LIST_WIDTH: usize = 72;
+const LIST_WIDTH: usize = 68;
 const LONGEST_TEXT: usize = 160;
 const LARGEST_SET: usize = 20;
 const LONGEST_TRACE: usize = 120;

@@ -1,7 +1,7 @@
 //! One round: threads turn a list of states into successors, and each takes in those that it owns.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use super::expand::{Expansion, Tables};
 use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Recent, Sharding, Share, Store};
@@ -63,6 +63,8 @@ struct Board {
     /// Threads that may still send.
     senders: AtomicUsize,
     mailboxes: Vec<Mailbox>,
+    /// Fresh keys, to be sorted with another thread's. Each alone has only some of any neighbours.
+    unsorted: Mutex<Vec<u64>>,
     halt: std::sync::OnceLock<Halt>,
     sharding: Sharding,
 }
@@ -81,6 +83,7 @@ impl Round<'_> {
                 .skip(usize::from(workers.len() == 1))
                 .map(|_| Mailbox::default())
                 .collect(),
+            unsorted: Mutex::default(),
             halt: std::sync::OnceLock::new(),
             sharding: store.sharding,
         };
@@ -127,15 +130,27 @@ impl Round<'_> {
                 Some(bitmap) => bitmap.absorb(hashes, &mut fresh.loose),
                 None => share.absorb(hashes, self.arrival, &mut fresh.loose, watch)?,
             }
-            if fresh.loose.len() >= self.run_keys {
-                fresh.seal(self.block_states);
+            if fresh.loose.len() * threads >= self.run_keys {
+                let mut unsorted = board.unsorted.lock().unwrap_or_else(PoisonError::into_inner);
+                if unsorted.len() + fresh.loose.len() < self.run_keys {
+                    unsorted.append(&mut fresh.loose);
+                } else {
+                    fresh.loose.append(&mut unsorted);
+                    drop(unsorted);
+                    fresh.seal(self.block_states);
+                }
             }
             Ok(())
         };
         // Emptied buffers, to send the next hashes in.
         let mut spare = Vec::new();
-        for turn in 1.. {
-            let chunk = board.next_chunk.fetch_add(1, Ordering::Relaxed);
+        // Neighbouring blocks share successors, so a thread takes several in a row.
+        let row = match &self.input {
+            Input::Own(_, blocks) => (blocks.count() / (16 * threads)).clamp(1, 32),
+            Input::Received(_) => 1,
+        };
+        let starts = std::iter::repeat_with(|| board.next_chunk.fetch_add(row, Ordering::Relaxed));
+        for (chunk, turn) in starts.flat_map(|start| start..start + row).zip(1..) {
             let found = match &self.input {
                 Input::Received(chunks) if let Some(states) = chunks.get(chunk) => *states,
                 Input::Own(task, blocks) if blocks.read(chunk, states) => {
@@ -191,6 +206,7 @@ impl Round<'_> {
             }
             std::thread::yield_now();
         }
+        fresh.loose.append(&mut board.unsorted.lock().unwrap_or_else(PoisonError::into_inner));
         if self.is_last {
             fresh.seal(self.block_states);
         }
@@ -252,11 +268,7 @@ impl Round<'_> {
 
 impl Board {
     fn post(&self, thread: usize, hashes: Vec<u64>) {
-        self.mailboxes[thread]
-            .0
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
-            .push(hashes);
+        self.mailboxes[thread].0.lock().unwrap_or_else(PoisonError::into_inner).push(hashes);
     }
 
     fn collect(
@@ -266,8 +278,7 @@ impl Board {
         spare: &mut Vec<Vec<u64>>,
     ) -> Result<(), Halt> {
         let Some(Mailbox(mailbox)) = self.mailboxes.get(me) else { return Ok(()) };
-        let arrived =
-            std::mem::take(&mut *mailbox.lock().unwrap_or_else(|poisoned| poisoned.into_inner()));
+        let arrived = std::mem::take(&mut *mailbox.lock().unwrap_or_else(PoisonError::into_inner));
         for mut hashes in arrived {
             absorb(&hashes)?;
             hashes.clear();

@@ -63,3 +63,22 @@ fn dot_names_hidden_events_and_marks_a_deadlock_but_not_termination() {
     assert_eq!(stuck.out.matches("deadlock").count(), 1, "{}", stuck.out);
     assert!(!folder.run("lts m:Done --format dot").ends(0).says("✓").out.contains("deadlock"));
 }
+
+#[test]
+fn a_lock_waits_for_the_worker_that_holds_it() {
+    let script = "channel lock, unlock : {0, 1}
+Lock(m) = lock.m -> unlock.m -> Lock(m)
+Worker(a, b) = lock.a -> lock.b -> unlock.b -> unlock.a -> Worker(a, b)
+assert (Worker(0, 1) ||| Worker(1, 0)) [| Events |] (Lock(0) ||| Lock(1)) :[deadlock free]";
+    let text = Folder::new().with("m.csp", script).run("check m").ends(1).out;
+    let circle = text.lines().filter(|line| line.contains("to join in"));
+    assert_eq!(
+        Vec::from_iter(circle.map(|line| Vec::from_iter(line.split_whitespace()).join(" "))),
+        [
+            "Worker(0, 1) waits for Lock(1) to join in lock.1",
+            "Lock(1) waits for Worker(1, 0) to join in unlock.1",
+            "Worker(1, 0) waits for Lock(0) to join in lock.0",
+            "Lock(0) waits for Worker(0, 1) to join in unlock.0",
+        ]
+    );
+}

@@ -118,3 +118,11 @@ fn an_unknown_names_the_parameter_that_keeps_growing() {
     let reason = document["results"][0]["reason"].as_str().unwrap();
     assert!(reason.contains("`total` keeps taking new values: 0, 2, 4, …, "), "{reason}");
 }
+
+#[test]
+fn typecheck_gives_the_warnings_that_need_no_search() {
+    let folder = script("R(x) = d?x -> R(0)");
+    assert!(folder.run("typecheck m").ends(0).err.contains("warning[shadowed]"));
+    folder.run("typecheck m --deny-warnings").ends(2);
+    script("").run("typecheck m --deny-warnings").ends(0);
+}

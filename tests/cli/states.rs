@@ -185,3 +185,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_operand_keeps_the_brackets_that_it_needs() {
+    let script = "channel a, b, c\nchannel d : Bool
+P = (a -> d?x -> if x then b -> SKIP else SKIP) ; (b -> STOP [] c -> STOP)
+assert a -> STOP [T= P";
+    let text = Folder::new().with("m.csp", script).run("check m").ends(1).out;
+    assert!(
+        text.contains("(d?x -> if x then b -> SKIP else SKIP) ; (b -> STOP [] c -> STOP)"),
+        "{text}"
+    );
+}

@@ -83,6 +83,10 @@ impl Pile {
 }
 
 impl<'p> Blocks<'p> {
+    pub(in crate::search) fn count(&self) -> usize {
+        self.range.len()
+    }
+
     pub(in crate::search) fn key_count(&self) -> u64 {
         self.pile.start(self.range.end).1 - self.pile.start(self.range.start).1
     }

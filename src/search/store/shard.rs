@@ -4,6 +4,7 @@
 //! in the next, or failing that in a map of whole hashes. So those in a line lie in a short range,
 //! where their low bits, the *remainder*, tell them apart. A line has the low byte of each remainder
 //! first, to be compared all at once, then the rest of each, and in its last byte their number.
+//! Three spare bits there tell which of the line's hashes may be in the map, so few look in it.
 
 use rustc_hash::FxHashMap;
 use wide::u8x16;
@@ -18,8 +19,19 @@ fn bytes(line: &Line) -> &[u8; 64] {
     bytemuck::cast_ref(line)
 }
 
+#[inline(always)]
+fn used(line: &Line) -> usize {
+    usize::from(bytes(line)[63] % 32)
+}
+
+/// The bit that is set in a hash's own line if it is spilled.
+#[inline(always)]
+fn spill_mark(remainder: u64) -> u8 {
+    32 << ((remainder % 256 * 3) >> 8)
+}
+
 const MOST_SLOTS: usize = 16;
-/// The share of its slots, in hundredths, that a shard fills before it grows by a third.
+/// The share of its slots, in hundredths, that a shard fills before it grows by half.
 const LOAD: usize = 90;
 /// A count that stands for this much, and what [`Shard::excess`] has.
 const MANY: u8 = u8::MAX;
@@ -89,7 +101,7 @@ impl Layout {
 
     #[inline(always)]
     pub(super) fn is_full(&self, line: &Line) -> bool {
-        usize::from(bytes(line)[63]) == self.slots
+        used(line) == self.slots
     }
 
     /// The eight bytes that have a slot's rest, by where they begin, and its shift in them.
@@ -110,7 +122,7 @@ impl Layout {
     /// The slots that have the low byte of `remainder`, as bits.
     #[inline(always)]
     fn candidates(line: &Line, remainder: u64) -> u32 {
-        let used = (1 << (bytes(line)[63] % 32)) - 1;
+        let used = (1 << used(line)) - 1;
         line[0].simd_eq(u8x16::splat(remainder as u8)).to_bitmask() & used
     }
 
@@ -182,7 +194,7 @@ impl Shard {
     #[inline(never)]
     pub(super) fn grow(&mut self, watch: &Watch) -> Result<(), Halt> {
         let Layout { lines, unused, .. } = self.layout;
-        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines / 3 };
+        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines / 2 };
         let mut larger = Shard::new(lines, unused, self.has_counts);
         let bytes = (lines as usize + 1) * (64 + usize::from(self.has_counts) * MOST_SLOTS);
         watch.reserve(bytes)?;
@@ -211,7 +223,7 @@ impl Table<'_> {
         for (at, line) in self.lines.iter().enumerate() {
             pace.steps(4, watch)?;
             let floor = layout.floor(at);
-            for slot in 0..usize::from(bytes(line)[63]) {
+            for slot in 0..used(line) {
                 let above = layout.get(line, slot).wrapping_sub(floor) & layout.remainder_mask;
                 let count = self.counts.get(at * MOST_SLOTS + slot).copied().unwrap_or(0);
                 visit((floor + above) << layout.unused, count);
@@ -231,6 +243,8 @@ impl Table<'_> {
         let at = home + usize::from(layout.is_full(&self.lines[home]));
         *self.len += 1;
         if layout.is_full(&self.lines[at]) {
+            let line: &mut [u8; 64] = bytemuck::cast_mut(&mut self.lines[home]);
+            line[63] |= spill_mark(layout.remainder(hash));
             self.spilled.insert(hash, count);
         } else {
             let slot = layout.push(&mut self.lines[at], layout.remainder(hash));
@@ -250,7 +264,8 @@ impl Table<'_> {
                     break 'found None;
                 }
             }
-            self.spilled.get_mut(&hash).map(Some)
+            let may_be_spilled = bytes(&self.lines[home])[63] & spill_mark(layout.remainder(hash));
+            (may_be_spilled != 0).then(|| self.spilled.get_mut(&hash)).flatten().map(Some)
         };
         match (found, arrival) {
             (None, Arrival::Add | Arrival::AddCounting) => {
