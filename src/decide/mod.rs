@@ -6,6 +6,7 @@ mod coverage;
 mod doubts;
 mod formula;
 mod graph;
+mod improve;
 mod independence;
 mod networks;
 mod profile;

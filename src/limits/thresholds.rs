@@ -230,6 +230,8 @@ thresholds! {
     /// Work for following a trace through all the states that it can lead to. A specification
     /// too large for that is taken at its monitor's word.
     closure_work: u64 = 5_000_000, 0;
+    /// Steps. A shorter run is followed at a glance, and keeps the least values.
+    varied_steps: usize = 4, 0;
     /// Work for finding a counterexample of the same shape whose values can be told apart.
     variation: u64 = 2_000_000, 0;
     /// Work for confirming a doubt about a script, or for trying a refinement the other way round.

@@ -57,6 +57,7 @@ impl Search<'_> {
         let repeats = variety(events()) < events().filter(|&event| event != Label::TAU).count();
         if !is_plain
             || !repeats
+            || guide.len() < work.thresholds.varied_steps
             || !matches!(violation, Violation::Refusal | Violation::Forbidden(_))
         {
             return Ok(None);

@@ -219,7 +219,7 @@ fn pointers_among_the_members_leave_one_state_for_each_shape() {
     // There are 47 functions on five unlabelled points (OEIS A001372), and 3,125 on labelled ones.
     let text = "Id = {1..5}\nchannel set, get : Id.Id
         Cell(i, p) = set.i?q -> Cell(i, q) [] get.i.p -> Cell(i, p)
-        assert (||| i : Id @ Cell(i, i)) :[deterministic]";
+        assert (||| i : Id @ Cell(i, i)) :[deadlock free [F]]";
     assert_eq!(check(text).states, 47);
 }
 
