@@ -58,7 +58,7 @@ impl Halves {
         for (states, keys) in states.chunks(BATCH * self.words).zip(keys.chunks_mut(BATCH)) {
             let table = self.with_room(watch)?;
             let halves = states.chunks_exact(self.words).map(|state| &state[self.part.start..]);
-            with_width!(self.part.len(), width, table.number(width, halves, keys), 1 2);
+            with_width!(self.part.len(), width, table.number(width, halves, keys), 1 2 3 4);
         }
         Ok(())
     }
