@@ -105,6 +105,8 @@ thresholds! {
     cell_entries: usize = 1 << 20, 4;
     /// A ratio. When the growing components are this much larger, leaders are chosen afresh.
     kernel_growth: usize = 3, 1;
+    /// Bits of a word that states use. Only tests, which want wide states of small models, change it.
+    word_bits: u32 = 64, 3;
     /// Bits, at least, for a growing component. If it needs more, the search begins again.
     growing_bits: u32 = 17, 0;
     /// States. Leaders are chosen by what the components can do in about this many that were reached.
@@ -205,8 +207,8 @@ thresholds! {
     cluster_slice_transitions: u64 = 1 << 18, 2;
     /// States. Once this many wait for the next level, their repeats are removed.
     waiting_states: u64 = 1 << 23, 1;
-    /// States, a power of two. A thread remembers so many that it has sent to the store.
-    recent_keys: usize = 1 << 15, 2;
+    /// Words. A thread remembers so many of the states that it has sent to the store.
+    recent_words: usize = 1 << 15, 2;
     /// States. So many are sorted together to be kept. Longer runs have smaller differences.
     run_keys: usize = 120_000, 2;
     /// Work for the rest of a level that may have no end, once a counterexample is in hand.

@@ -369,7 +369,7 @@ impl<W: Width> Generator<'_, W> {
             if !self.must_wait(bank, state, classes, &mut effort)? {
                 effort += self.fire(bank, state, |rule, event, target| {
                     steps.push((rule, event));
-                    targets.extend_from_slice(&target[..words]);
+                    targets.extend_from_slice(&target[..self.width.words()]);
                 })?;
             }
         }

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::model::{ComponentId, Graph, Network};
 use crate::index::Table;
+use crate::limits::Thresholds;
 use crate::lts::State;
 
 /// Some bits of one word.
@@ -50,45 +51,52 @@ pub(crate) struct Packing {
 impl Packing {
     /// With no rider, and room for any growing component to have as many states as it can.
     pub(crate) fn roomy(network: &Network) -> Self {
-        Self::with_room(network, Some(1), (32, 64))
+        Self::with_room(network, Some(1), (32, [64; 2]))
     }
 
     /// `riders` is how many values the rider must hold, if that is known. A growing component gets
     /// all the room that costs no further word, and at least some thirty times what it has now.
-    pub(crate) fn tight(network: &Network, riders: Option<usize>, least_bits: u32) -> Self {
-        let packing = Self::narrowest(network, riders, least_bits);
-        // The store numbers the halves of a wide state, and gains most if neither is nearly all of it.
+    pub(crate) fn tight(network: &Network, riders: Option<usize>, thresholds: &Thresholds) -> Self {
+        let packing = Self::narrowest(network, riders, thresholds.growing_bits);
         let fields = packing.fields.values().iter().chain([&packing.rider]);
         let (bits, words) = (fields.map(|it| it.bits).sum::<u32>(), packing.words);
         let growing = network.growing().next().map_or(0, |id| packing.fields[id].bits);
-        let rooms = (bits.div_ceil(words as u32)..64).filter(|_| words > 1 && words < 8);
-        let mut even = rooms.map(|room| Self::with_room(network, riders, (growing, room)));
-        even.find(|it| it.words == words).unwrap_or(packing)
+        if thresholds.word_bits < 64 {
+            return Self::with_room(network, riders, (growing, [thresholds.word_bits; 2]));
+        }
+        // The store numbers the halves of a wide state, and gains most if neither is nearly all of
+        // it. But one of 32 bits needs no numbering, which is worth a little unevenness.
+        let uneven =
+            (words == 2 && bits <= 80).then_some([[32, 64], [64, 32]]).into_iter().flatten();
+        let even = (bits.div_ceil(words as u32)..64).filter(|_| (2..8).contains(&words));
+        let rooms = uneven.chain(even.map(|room| [room; 2]));
+        let mut packings = rooms.map(|room| Self::with_room(network, riders, (growing, room)));
+        packings.find(|it| it.words == words).unwrap_or(packing)
     }
 
     fn narrowest(network: &Network, riders: Option<usize>, least_bits: u32) -> Self {
         let growing = network.components.values().iter().filter(|it| it.graph.whole().is_none());
         let Some(most) = growing.map(|it| it.graph.state_count()).max() else {
-            return Self::with_room(network, riders, (0, 64));
+            return Self::with_room(network, riders, (0, [64; 2]));
         };
         let least = (most.next_power_of_two().ilog2() + least_bits.min(5)).clamp(least_bits, 32);
-        let tightest = Self::with_room(network, riders, (least, 64));
-        let wider = (least + 1..=32).map(|bits| Self::with_room(network, riders, (bits, 64)));
+        let tightest = Self::with_room(network, riders, (least, [64; 2]));
+        let wider = (least + 1..=32).map(|bits| Self::with_room(network, riders, (bits, [64; 2])));
         wider.take_while(|packing| packing.words == tightest.words).last().unwrap_or(tightest)
     }
 
-    /// With so many bits for each growing component, and so many to use in each word.
+    /// With so many bits for each growing component, and so many to use in the first word and in the others.
     fn with_room(
         network: &Network,
         riders: Option<usize>,
-        (growing_bits, room): (u32, u32),
+        (growing_bits, room): (u32, [u32; 2]),
     ) -> Self {
         let bits = |count: usize| count.next_power_of_two().ilog2();
         // The next free bit of each word. Only the last few words are tried, to keep neighbours close.
         let mut used = vec![0];
         let mut place = |bits: u32| {
-            let fits =
-                (used.len().saturating_sub(4)..used.len()).find(|&at| used[at] + bits <= room);
+            let fits = (used.len().saturating_sub(4)..used.len())
+                .find(|&at| used[at] + bits <= room[at.min(1)]);
             let word = fits.unwrap_or_else(|| {
                 used.push(0);
                 used.len() - 1

@@ -163,8 +163,8 @@ impl Expansion {
                     }
                     match tables.step(from, event) {
                         to if to < FAULTY => {
-                            rider.set(target, to);
-                            found.extend_from_slice(&target[..words]);
+                            rider.set(&mut target[..width.words()], to);
+                            found.extend_from_slice(&target[..width.words()]);
                             if tables.defers_visible {
                                 visible.push(event != Label::TAU);
                             }
@@ -250,7 +250,7 @@ impl Expansion {
                     tables.watch,
                     #[inline(always)]
                     |_, _, target| {
-                        now.extend_from_slice(&target[..words]);
+                        now.extend_from_slice(&target[..width.words()]);
                     },
                 )?;
             }

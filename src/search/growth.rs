@@ -149,7 +149,7 @@ impl Search<'_> {
     pub(crate) fn is_worth_repacking(&self, network: &Network) -> bool {
         let thresholds = &self.resources.work.thresholds;
         self.counts.states < thresholds.repacked_states
-            && Packing::tight(network, self.specification.size(), thresholds.growing_bits).words
+            && Packing::tight(network, self.specification.size(), thresholds).words
                 < self.kernel.packing.words
     }
 }

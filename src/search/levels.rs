@@ -94,7 +94,7 @@ impl<'a> Search<'a> {
         resources: Resources<'a>,
     ) -> Result<Self, Halt> {
         let (work, thresholds) = (resources.work, &resources.work.thresholds);
-        let packing = Packing::tight(network, specification.size(), thresholds.growing_bits);
+        let packing = Packing::tight(network, specification.size(), thresholds);
         let kernel = Kernel::new(network, packing.clone(), Scope::All, work)?;
         let has_taus = network.performs(Label::TAU);
         let events =

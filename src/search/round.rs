@@ -52,7 +52,7 @@ pub(super) struct Round<'a> {
     /// So many loose keys are sealed. With `is_last`, a thread seals its fresh ones anyway.
     pub(super) run_keys: usize,
     pub(super) is_last: bool,
-    pub(super) recent_keys: usize,
+    pub(super) recent_words: usize,
     /// This process's rank, and how many there are.
     pub(super) process: (usize, usize),
 }
@@ -151,7 +151,7 @@ impl Round<'_> {
         };
         let starts = std::iter::repeat_with(|| board.next_chunk.fetch_add(row, Ordering::Relaxed));
         for (chunk, turn) in starts.flat_map(|start| start..start + row).zip(1..) {
-            let found = match &self.input {
+            let mut found = match &self.input {
                 Input::Received(chunks) if let Some(states) = chunks.get(chunk) => *states,
                 Input::Own(task, blocks) if blocks.read(chunk, states) => {
                     self.keys.open(states, buffer);
@@ -165,15 +165,19 @@ impl Round<'_> {
                 }
                 _ => break,
             };
+            if self.bitmap.is_none() && self.arrival == Arrival::Add {
+                with_width!(self.keys.words, |width| recent.sift(
+                    width,
+                    found,
+                    self.recent_words,
+                    states
+                ));
+                found = states;
+            }
             let keys = self.keys.of(found, buffer, watch)?;
             if self.bitmap.is_some() {
                 absorb(keys)?;
             } else {
-                let mut keys = keys;
-                if self.arrival == Arrival::Add {
-                    recent.sift(keys, self.recent_keys, states);
-                    keys = states;
-                }
                 self.route(keys, board.sharding, &mut outboxes[..threads]);
                 for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
                     if thread == me {

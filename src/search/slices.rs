@@ -121,7 +121,7 @@ impl Search<'_> {
             block_states,
             run_keys: work.thresholds.run_keys,
             is_last,
-            recent_keys: work.thresholds.recent_keys,
+            recent_words: work.thresholds.recent_words,
             process: (peers.rank(), peers.count()),
         };
         round.run(&mut self.store, &mut self.workers[..threads])

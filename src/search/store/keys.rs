@@ -44,25 +44,36 @@ impl Scatter {
     }
 }
 
+enum Half {
+    /// It is this word, and so small that it is its own number.
+    Plain(usize),
+    Numbered(Box<Halves>),
+}
+
 /// A state of one word is its own key. A wider one is the numbers of its two halves.
 ///
 /// Which half gets which number depends on timing, so nothing may go by the order of keys.
 pub(in crate::search) struct Keys {
     pub(in crate::search) words: usize,
     pub(in crate::search) scatter: Scatter,
-    halves: Option<[Halves; 2]>,
+    halves: Option<[Half; 2]>,
 }
 
 impl Keys {
     pub(in crate::search) fn new(packing: &Packing, threads: usize) -> Self {
-        let (words, fields) = (packing.words, packing.fields.values().iter());
-        let used = fields.chain([&packing.rider]).map(|field| field.shift + field.bits).max();
-        let parts = [0..words / 2, words / 2..words];
+        let (words, mut used) = (packing.words, vec![0; packing.words]);
+        for field in packing.fields.values().iter().chain([&packing.rider]) {
+            used[field.word] = used[field.word].max(field.shift + field.bits);
+        }
+        let half = |part: std::ops::Range<usize>| match used[part.clone()] {
+            [..=32] => Half::Plain(part.start),
+            _ => Half::Numbered(Halves::new(part, words, threads).into()),
+        };
         Self {
             words,
             // Enough is left for a slot after the shard and the line have taken theirs.
-            scatter: Scatter { bits: if words == 1 { used.unwrap_or(0).max(32) } else { 64 } },
-            halves: (words > 1).then(|| parts.map(|part| Halves::new(part, words, threads))),
+            scatter: Scatter { bits: if words == 1 { used[0].max(32) } else { 64 } },
+            halves: (words > 1).then(|| [0..words / 2, words / 2..words].map(half)),
         }
     }
 
@@ -77,18 +88,34 @@ impl Keys {
         let Some(halves) = &self.halves else { return Ok(states) };
         buffer.clear();
         buffer.resize(states.len() / self.words, 0);
-        halves.iter().try_for_each(|half| half.number(states, buffer, watch))?;
+        for half in halves {
+            match half {
+                Half::Numbered(halves) => halves.number(states, buffer, watch)?,
+                Half::Plain(word) => {
+                    let both = buffer.iter_mut().zip(states.chunks_exact(self.words));
+                    both.for_each(|(key, state)| *key = *key << 32 | state[*word]);
+                }
+            }
+        }
         Ok(buffer)
     }
 
     /// Replaces keys by their states.
     #[inline]
     pub(in crate::search) fn open(&self, keys: &mut Vec<u64>, buffer: &mut Vec<u64>) {
-        if let Some([high, low]) = &self.halves {
+        if let Some(halves) = &self.halves {
             buffer.clear();
             buffer.resize(keys.len() * self.words, 0);
-            high.fill(keys.iter().map(|key| (key >> 32) as u32), buffer);
-            low.fill(keys.iter().map(|&key| key as u32), buffer);
+            for (half, shift) in halves.iter().zip([32, 0]) {
+                let numbers = keys.iter().map(|key| (key >> shift) as u32);
+                match half {
+                    Half::Numbered(halves) => halves.fill(numbers, buffer),
+                    Half::Plain(word) => {
+                        let both = buffer.chunks_exact_mut(self.words).zip(numbers);
+                        both.for_each(|(state, number)| state[*word] = number.into());
+                    }
+                }
+            }
             std::mem::swap(keys, buffer);
         }
     }

@@ -119,7 +119,11 @@ impl Share<'_> {
             }
             let mut tables: SmallVec<[_; 16]> = self.shards.iter_mut().map(Shard::table).collect();
             let tables = &mut tables[..];
-            for &hash in sift(batch, tables, (sharding, first), arrival == Arrival::Add, unknown) {
+            let unknown = sift(batch, tables, (sharding, first), arrival == Arrival::Add, unknown);
+            for &hash in unknown {
+                tables[sharding.shard(hash) - first].prefetch_far(hash << sharding.bits);
+            }
+            for &hash in unknown {
                 if tables[sharding.shard(hash) - first].take(hash << sharding.bits, arrival) {
                     fresh.push(sharding.scatter.key(hash));
                 }

@@ -1,10 +1,10 @@
 //! A set of hashes that keeps only the bits of each which its place does not give (Cleary, 1984).
 //!
-//! Hashes are spread in order over lines of 64 bytes. One lies in its own line, or if that is full
-//! in the next, or failing that in a map of whole hashes. So those in a line lie in a short range,
+//! Hashes are spread in order over lines of 64 bytes. One lies in the first line with room of the
+//! few from its own on, or failing that in a map of whole hashes. So those in a line lie in a short range,
 //! where their low bits, the *remainder*, tell them apart. A line has the low byte of each remainder
 //! first, to be compared all at once, then the rest of each, and in its last byte their number.
-//! Three spare bits there tell which of the line's hashes may be in the map, so few look in it.
+//! Three spare bits there tell which of the line's own hashes may lie past the next line.
 
 use rustc_hash::FxHashMap;
 use wide::u8x16;
@@ -24,14 +24,22 @@ fn used(line: &Line) -> usize {
     usize::from(bytes(line)[63] % 32)
 }
 
-/// The bit that is set in a hash's own line if it is spilled.
+/// The bit that is set in a hash's own line if it lies past the next.
 #[inline(always)]
-fn spill_mark(remainder: u64) -> u8 {
+fn far_mark(remainder: u64) -> u8 {
     32 << ((remainder % 256 * 3) >> 8)
 }
 
+#[inline(always)]
+fn may_be_far(line: &Line, remainder: u64) -> bool {
+    bytes(line)[63] & far_mark(remainder) != 0
+}
+
+/// The lines that a hash may lie in, a power of two.
+const REACH: usize = 4;
+
 const MOST_SLOTS: usize = 16;
-/// The share of its slots, in hundredths, that a shard fills before it grows by half.
+/// The share of its slots, in hundredths, that a shard fills before it grows by two fifths.
 const LOAD: usize = 90;
 /// A count that stands for this much, and what [`Shard::excess`] has.
 const MANY: u8 = u8::MAX;
@@ -50,7 +58,7 @@ pub(in crate::search) enum Arrival {
 /// The sizes in a shard. Its hashes have their bits at the top of a word.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Layout {
-    /// Those that a hash can pick. There is one more after them.
+    /// Those that a hash can pick. The reach of the last comes after them.
     lines: u64,
     /// The low bits of a word that no hash uses.
     unused: u32,
@@ -67,7 +75,7 @@ pub(super) struct Shard {
     pub(super) len: usize,
     /// It is to grow when it has so many.
     pub(super) most: usize,
-    /// Those whose two lines are full, with their counts.
+    /// Those whose lines are all full, with their counts.
     spilled: FxHashMap<u64, u8>,
     excess: FxHashMap<u64, u64>,
 }
@@ -84,7 +92,7 @@ pub(super) struct Table<'s> {
 
 impl Layout {
     fn new(lines: u64, unused: u32) -> Self {
-        let bits = (65 - unused).saturating_sub(lines.ilog2()).max(8) as usize;
+        let bits = (64 + REACH.ilog2() - unused).saturating_sub(lines.ilog2()).max(8) as usize;
         let slots = MOST_SLOTS.min(8 * 63 / bits);
         Self { lines, unused, remainder_mask: (1 << bits) - 1, slots, rest_bits: bits - 8 }
     }
@@ -157,7 +165,7 @@ impl Layout {
 
     /// The least hash that can lie in a line, shifted down as a remainder is.
     fn floor(&self, line: usize) -> u64 {
-        let before = (line.saturating_sub(1) as u128) << (64 - self.unused);
+        let before = (line.saturating_sub(REACH - 1) as u128) << (64 - self.unused);
         before.div_ceil(self.lines.into()) as u64
     }
 }
@@ -177,7 +185,7 @@ impl Shard {
             words => bytemuck::cast_slice_mut(words),
         };
         let (lines, counts) =
-            room.split_at_mut(room.len().min(4 * (self.layout.lines as usize + 1)));
+            room.split_at_mut(room.len().min(4 * (self.layout.lines as usize + REACH)));
         let counts = bytemuck::cast_slice_mut(counts);
         let (len, spilled, excess) = (&mut self.len, &mut self.spilled, &mut self.excess);
         Table {
@@ -194,9 +202,9 @@ impl Shard {
     #[inline(never)]
     pub(super) fn grow(&mut self, watch: &Watch) -> Result<(), Halt> {
         let Layout { lines, unused, .. } = self.layout;
-        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines / 2 };
+        let lines = if lines < 1 << 13 { 2 * lines } else { lines + lines * 2 / 5 };
         let mut larger = Shard::new(lines, unused, self.has_counts);
-        let bytes = (lines as usize + 1) * (64 + usize::from(self.has_counts) * MOST_SLOTS);
+        let bytes = (lines as usize + REACH) * (64 + usize::from(self.has_counts) * MOST_SLOTS);
         watch.reserve(bytes)?;
         larger.pages = Pages::new(bytes / size_of::<u64>()).ok_or(Halt::Memory)?;
         larger.most = lines as usize * larger.layout.slots * LOAD / 100;
@@ -240,11 +248,14 @@ impl Table<'_> {
     #[inline(always)]
     fn add(&mut self, hash: u64, count: u8) {
         let (layout, home) = (self.layout, self.layout.home(hash));
-        let at = home + usize::from(layout.is_full(&self.lines[home]));
+        let mut at = home + usize::from(layout.is_full(&self.lines[home]));
         *self.len += 1;
-        if layout.is_full(&self.lines[at]) {
-            let line: &mut [u8; 64] = bytemuck::cast_mut(&mut self.lines[home]);
-            line[63] |= spill_mark(layout.remainder(hash));
+        while at < home + REACH && layout.is_full(&self.lines[at]) {
+            bytemuck::cast_mut::<_, [u8; 64]>(&mut self.lines[home])[63] |=
+                far_mark(layout.remainder(hash));
+            at += 1;
+        }
+        if at == home + REACH {
             self.spilled.insert(hash, count);
         } else {
             let slot = layout.push(&mut self.lines[at], layout.remainder(hash));
@@ -257,15 +268,16 @@ impl Table<'_> {
     pub(super) fn take(&mut self, hash: u64, arrival: Arrival) -> bool {
         let (layout, home) = (self.layout, self.layout.home(hash));
         let found = 'found: {
-            for at in [home, home + 1] {
+            for at in home..home + REACH {
                 if let Some(slot) = layout.find(&self.lines[at], layout.remainder(hash)) {
                     break 'found Some(self.counts.get_mut(at * MOST_SLOTS + slot));
-                } else if !layout.is_full(&self.lines[at]) {
+                } else if !layout.is_full(&self.lines[at])
+                    || (at > home && !may_be_far(&self.lines[home], layout.remainder(hash)))
+                {
                     break 'found None;
                 }
             }
-            let may_be_spilled = bytes(&self.lines[home])[63] & spill_mark(layout.remainder(hash));
-            (may_be_spilled != 0).then(|| self.spilled.get_mut(&hash)).flatten().map(Some)
+            self.spilled.get_mut(&hash).map(Some)
         };
         match (found, arrival) {
             (None, Arrival::Add | Arrival::AddCounting) => {
@@ -288,6 +300,15 @@ impl Table<'_> {
             }
         }
         false
+    }
+
+    /// For a hash whose own line, and if that is full the next, have been fetched.
+    #[inline(always)]
+    pub(super) fn prefetch_far(&self, hash: u64) {
+        let (layout, home) = (self.layout, self.layout.home(hash));
+        let is_full = |at: usize| usize::from(layout.is_full(&self.lines[at]));
+        let last = home + is_full(home);
+        crate::prefetch::prefetch(self.lines, last + is_full(last));
     }
 
     pub(super) fn prefetch_counts(&self, home: usize) {
