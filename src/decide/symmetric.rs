@@ -160,8 +160,8 @@ impl Seeker {
             return Ok(None);
         };
         let why = match [a, b].map(|it| atoms.get_index_of(*it).map(Atom::from)) {
-            [None, _] => format!("no event carries `{a}`"),
-            [_, None] => format!("no event carries `{b}`"),
+            [None, _] => unknown(a),
+            [_, None] => unknown(b),
             [Some(own), Some(other)] => {
                 let found = self.finder.objection(
                     (matcher, legend),
@@ -189,6 +189,13 @@ impl Seeker {
             }
         };
         Ok(Some(format!("`{name}` is not symmetric: {why}")))
+    }
+}
+
+fn unknown(member: &str) -> String {
+    match member.contains(['.', '(', '<', '{', '\'', '"']) || ["true", "false"].contains(&member) {
+        true => format!("`{member}` is neither a number nor a constructor without fields"),
+        false => format!("no event carries `{member}`"),
     }
 }
 
