@@ -16,8 +16,8 @@ fn sdl_recovers_from_a_corrupted_start_after_at_most_one_ghost() {
 fn sdl_needs_each_of_its_parts_and_a_sender_that_starts_between_two_sends() {
     let checked = check("variants/sdl.csp", &[]);
     let trace = |assertion| &checked.counterexample(assertion).trace;
-    assert_eq!(trace("not Ghost(1) [T= NoSynchro"), &["in.0", "in.1"]);
-    assert_eq!(trace("not Ghost(1) [T= OneCopyFewer"), &["out.0", "out.1"]);
+    assert_eq!(trace("not Ghost(1) [T= NoSynchro"), &["in.0", "in.0"]);
+    assert_eq!(trace("not Ghost(1) [T= OneCopyFewer"), &["out.0", "out.0"]);
     assert_eq!(trace("not Ghost(1) [T= TwoAcksFewer"), &["in.0", "in.1"]);
     assert_eq!(trace("not Ghost(1) [T= InsideSend"), &["out.0", "out.0"]);
     assert_eq!(trace("not Ghost(5) [T= InsideCountedSend"), &["in.0", "in.1"]);
