@@ -209,6 +209,8 @@ thresholds! {
     waiting_states: u64 = 1 << 23, 1;
     /// Words. A thread remembers so many of the states that it has sent to the store.
     recent_words: usize = 1 << 15, 2;
+    /// States. A thread gathers about so many for all shards, since a shard is quicker with a batch.
+    outbox_hashes: usize = 1 << 14, 1;
     /// States. So many are sorted together to be kept. Longer runs have smaller differences.
     run_keys: usize = 120_000, 2;
     /// Work for the rest of a level that may have no end, once a counterexample is in hand.

@@ -1,7 +1,7 @@
 //! One round: threads turn a list of states into successors, and each takes in those that it owns.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::expand::{Expansion, Tables};
 use super::store::{Arrival, Bitmap, Blocks, Keys, Pile, Recent, Sharding, Share, Store};
@@ -33,8 +33,9 @@ pub(super) struct Worker {
     pub(super) waiting: Pile,
     /// States for each process.
     pub(super) parcels: Vec<Vec<u64>>,
-    /// Hashes for each thread of this one.
+    /// Hashes for each shard of this one, and emptied buffers to take their places.
     outboxes: Vec<Vec<u64>>,
+    spare: Vec<Vec<u64>>,
     recent: Recent,
     states: Vec<u64>,
     buffer: Vec<u64>,
@@ -53,6 +54,7 @@ pub(super) struct Round<'a> {
     pub(super) run_keys: usize,
     pub(super) is_last: bool,
     pub(super) recent_words: usize,
+    pub(super) outbox_hashes: usize,
     /// This process's rank, and how many there are.
     pub(super) process: (usize, usize),
 }
@@ -69,9 +71,10 @@ struct Board {
     sharding: Sharding,
 }
 
+/// Hashes that other threads have sent, with their shards.
 #[derive(Default)]
 #[repr(align(128))]
-struct Mailbox(Mutex<Vec<Vec<u64>>>);
+struct Mailbox(Mutex<Vec<(usize, Vec<u64>)>>);
 
 impl Round<'_> {
     pub(super) fn run(&self, store: &mut Store, workers: &mut [Worker]) -> Result<(), Halt> {
@@ -120,30 +123,10 @@ impl Round<'_> {
         share: &mut Share,
         worker: &mut Worker,
     ) -> Result<(), Halt> {
-        let Worker { expansion, fresh, waiting, parcels, outboxes, recent, states, buffer } =
-            worker;
-        let (threads, watch) = (board.mailboxes.len().max(1), self.tables.watch);
-        outboxes.resize_with(outboxes.len().max(threads), Vec::new);
-        parcels.resize_with(self.process.1, Vec::new);
-        let mut absorb = |hashes: &[u64]| {
-            match self.bitmap {
-                Some(bitmap) => bitmap.absorb(hashes, &mut fresh.loose),
-                None => share.absorb(hashes, self.arrival, &mut fresh.loose, watch)?,
-            }
-            if fresh.loose.len() * threads >= self.run_keys {
-                let mut unsorted = board.unsorted.lock().unwrap_or_else(PoisonError::into_inner);
-                if unsorted.len() + fresh.loose.len() < self.run_keys {
-                    unsorted.append(&mut fresh.loose);
-                } else {
-                    fresh.loose.append(&mut unsorted);
-                    drop(unsorted);
-                    fresh.seal(self.block_states);
-                }
-            }
-            Ok(())
-        };
-        // Emptied buffers, to send the next hashes in.
-        let mut spare = Vec::new();
+        let (threads, watch) = (board.threads(), self.tables.watch);
+        worker.outboxes.resize_with(board.sharding.shards(), Vec::new);
+        worker.parcels.resize_with(self.process.1, Vec::new);
+        let batch = self.outbox_hashes.div_ceil(board.sharding.shards().min(64));
         // Neighbouring blocks share successors, so a thread takes several in a row.
         let row = match &self.input {
             Input::Own(_, blocks) => (blocks.count() / (16 * threads)).clamp(1, 32),
@@ -151,6 +134,7 @@ impl Round<'_> {
         };
         let starts = std::iter::repeat_with(|| board.next_chunk.fetch_add(row, Ordering::Relaxed));
         for (chunk, turn) in starts.flat_map(|start| start..start + row).zip(1..) {
+            let Worker { expansion, fresh, waiting, parcels, recent, states, buffer, .. } = worker;
             let mut found = match &self.input {
                 Input::Received(chunks) if let Some(states) = chunks.get(chunk) => *states,
                 Input::Own(task, blocks) if blocks.read(chunk, states) => {
@@ -175,41 +159,30 @@ impl Round<'_> {
                 found = states;
             }
             let keys = self.keys.of(found, buffer, watch)?;
-            if self.bitmap.is_some() {
-                absorb(keys)?;
+            if let Some(bitmap) = self.bitmap {
+                bitmap.absorb(keys, &mut fresh.loose);
             } else {
-                self.route(keys, board.sharding, &mut outboxes[..threads]);
-                for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
-                    if thread == me {
-                        absorb(outbox)?;
-                        outbox.clear();
-                    } else if outbox.len() >= 8 * self.block_states {
-                        board.post(
-                            thread,
-                            std::mem::replace(outbox, spare.pop().unwrap_or_default()),
-                        );
-                    }
-                }
-                board.collect(me, &mut absorb, &mut spare)?;
+                board.sharding.route(keys, &mut worker.outboxes);
+                self.send(board, me, share, worker, batch)?;
+                self.collect(board, me, share, worker)?;
             }
+            self.pool(board, &mut worker.fresh);
             if turn % 4 == 0 {
                 board.halt.get().map_or_else(|| watch.check(), |&halt| Err(halt))?;
             }
         }
-        for (thread, outbox) in outboxes[..threads].iter_mut().enumerate() {
-            if !outbox.is_empty() {
-                board.post(thread, std::mem::take(outbox));
-            }
-        }
+        self.send(board, me, share, worker, 1)?;
         board.senders.fetch_sub(1, Ordering::Release);
         while board.halt.get().is_none() {
             let is_last_look = board.senders.load(Ordering::Acquire) == 0;
-            board.collect(me, &mut absorb, &mut spare)?;
+            self.collect(board, me, share, worker)?;
+            self.pool(board, &mut worker.fresh);
             if is_last_look {
                 break;
             }
             std::thread::yield_now();
         }
+        let fresh = &mut worker.fresh;
         fresh.loose.append(&mut board.unsorted.lock().unwrap_or_else(PoisonError::into_inner));
         if self.is_last {
             fresh.seal(self.block_states);
@@ -245,49 +218,67 @@ impl Round<'_> {
         Ok(())
     }
 
-    /// Puts the hash of each key into the outbox of the thread that owns it.
-    #[inline(never)]
-    fn route(&self, keys: &[u64], sharding: Sharding, outboxes: &mut [Vec<u64>]) {
-        let (scatter, threads) = (self.keys.scatter, outboxes.len());
-        let hashes = keys.iter().map(|&key| scatter.hash(key));
-        match outboxes {
-            [only] => only.extend(hashes),
-            // Each goes into both, and stays in one. Their lengths then need not go through memory.
-            [first, second] => {
-                let mut lengths = [first.len(), second.len()];
-                first.resize(lengths[0] + keys.len(), 0);
-                second.resize(lengths[1] + keys.len(), 0);
-                for hash in hashes {
-                    let thread = sharding.worker(hash, 2);
-                    (first[lengths[0]], second[lengths[1]]) = (hash, hash);
-                    lengths = [lengths[0] + 1 - thread, lengths[1] + thread];
-                }
-                first.truncate(lengths[0]);
-                second.truncate(lengths[1]);
+    /// Empties the outboxes that have `least` hashes or more, into their shards or their owners' mail.
+    fn send(
+        &self,
+        board: &Board,
+        me: usize,
+        share: &mut Share,
+        Worker { outboxes, spare, fresh, .. }: &mut Worker,
+        least: usize,
+    ) -> Result<(), Halt> {
+        for (shard, outbox) in outboxes.iter_mut().enumerate().filter(|it| it.1.len() >= least) {
+            let owner = board.sharding.worker(shard, board.threads());
+            if owner != me {
+                let letter = (shard, std::mem::replace(outbox, spare.pop().unwrap_or_default()));
+                board.mailboxes[owner].open().push(letter);
             }
-            _ => hashes.for_each(|hash| outboxes[sharding.worker(hash, threads)].push(hash)),
+        }
+        share.absorb_own(outboxes, least, self.arrival, &mut fresh.loose, self.tables.watch)
+    }
+
+    /// Takes in what other threads have sent.
+    fn collect(
+        &self,
+        board: &Board,
+        me: usize,
+        share: &mut Share,
+        Worker { outboxes, spare, fresh, .. }: &mut Worker,
+    ) -> Result<(), Halt> {
+        let arrived = board.mailboxes.get(me).map(|mailbox| std::mem::take(&mut *mailbox.open()));
+        for (shard, mut hashes) in arrived.into_iter().flatten() {
+            share.absorb(shard, &mut hashes, self.arrival, &mut fresh.loose, self.tables.watch)?;
+            spare.extend((spare.len() < outboxes.len()).then_some(hashes));
+        }
+        Ok(())
+    }
+
+    /// Seals fresh keys once this thread and the others have enough between them.
+    fn pool(&self, board: &Board, fresh: &mut Pile) {
+        // Small portions keep the threads in step, so that a run has all of any neighbours.
+        let portions = if board.threads() == 1 { 1 } else { 8 * board.threads() };
+        if fresh.loose.len() * portions >= self.run_keys {
+            let mut unsorted = board.unsorted.lock().unwrap_or_else(PoisonError::into_inner);
+            if unsorted.len() + fresh.loose.len() < self.run_keys {
+                unsorted.append(&mut fresh.loose);
+            } else {
+                std::mem::swap(&mut fresh.loose, &mut unsorted);
+                fresh.loose.append(&mut unsorted);
+                drop(unsorted);
+                fresh.seal(self.block_states);
+            }
         }
     }
 }
 
 impl Board {
-    fn post(&self, thread: usize, hashes: Vec<u64>) {
-        self.mailboxes[thread].0.lock().unwrap_or_else(PoisonError::into_inner).push(hashes);
+    fn threads(&self) -> usize {
+        self.mailboxes.len().max(1)
     }
+}
 
-    fn collect(
-        &self,
-        me: usize,
-        absorb: &mut impl FnMut(&[u64]) -> Result<(), Halt>,
-        spare: &mut Vec<Vec<u64>>,
-    ) -> Result<(), Halt> {
-        let Some(Mailbox(mailbox)) = self.mailboxes.get(me) else { return Ok(()) };
-        let arrived = std::mem::take(&mut *mailbox.lock().unwrap_or_else(PoisonError::into_inner));
-        for mut hashes in arrived {
-            absorb(&hashes)?;
-            hashes.clear();
-            spare.extend((spare.len() < 4 * self.mailboxes.len()).then_some(hashes));
-        }
-        Ok(())
+impl Mailbox {
+    fn open(&self) -> MutexGuard<'_, Vec<(usize, Vec<u64>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

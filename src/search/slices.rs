@@ -122,6 +122,7 @@ impl Search<'_> {
             run_keys: work.thresholds.run_keys,
             is_last,
             recent_words: work.thresholds.recent_words,
+            outbox_hashes: work.thresholds.outbox_hashes,
             process: (peers.rank(), peers.count()),
         };
         round.run(&mut self.store, &mut self.workers[..threads])
@@ -146,12 +147,15 @@ impl Search<'_> {
         let (work, scatter, size) = (self.resources.work, self.keys.scatter, self.block_states());
         let (waiting, mut seen) = (self.take_waiting(), Store::new(scatter, 1, false));
         let (distinct, mut keys) = (&mut self.workers[0].waiting, Vec::new());
+        let sharding = seen.sharding;
+        let mut outboxes = vec![Vec::new(); sharding.shards()];
         for mut share in seen.divide(1) {
             for block in 0..waiting.block_count() {
                 work.watch.check()?;
                 waiting.all().read(block, &mut keys);
-                keys.iter_mut().for_each(|key| *key = scatter.hash(*key));
-                share.absorb(&keys, Arrival::Add, &mut distinct.loose, &work.watch)?;
+                sharding.route(&keys, &mut outboxes);
+                let fresh = &mut distinct.loose;
+                share.absorb_own(&mut outboxes, 1, Arrival::Add, fresh, &work.watch)?;
                 if distinct.loose.len() >= work.thresholds.run_keys {
                     distinct.seal(size);
                 }

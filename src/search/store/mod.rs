@@ -6,9 +6,11 @@
 mod bitmap;
 mod halves;
 mod keys;
+mod line;
 mod pile;
 mod recent;
 mod shard;
+mod table;
 #[cfg(test)]
 mod tests;
 
@@ -16,18 +18,15 @@ pub(super) use bitmap::Bitmap;
 pub(super) use keys::{Keys, Scatter};
 pub(super) use pile::{Blocks, Pile};
 pub(super) use recent::Recent;
-pub(super) use shard::Arrival;
-use shard::{Line, Shard, Table};
-use smallvec::SmallVec;
+use shard::Shard;
+pub(super) use table::Arrival;
 
 use crate::limits::{Halt, Pace, Watch};
-use crate::prefetch::prefetch;
 
-/// Hashes are taken in so many at a time, and each is fetched so far ahead.
-const BATCH: usize = 512;
-const LOOKAHEAD: usize = 24;
+/// A shard takes in at most so many hashes at a time, and first makes room for them all.
+const BATCH: usize = 2048;
 
-/// How hashes are spread over shards.
+/// How keys are spread over shards.
 #[derive(Clone, Copy)]
 pub(super) struct Sharding {
     bits: u32,
@@ -35,15 +34,26 @@ pub(super) struct Sharding {
 }
 
 impl Sharding {
-    /// Which of `workers` threads owns a hash.
-    #[inline(always)]
-    pub(super) fn worker(self, hash: u64, workers: usize) -> usize {
-        (self.shard(hash) * workers) >> self.bits
+    pub(super) fn shards(self) -> usize {
+        1 << self.bits
+    }
+
+    /// Which of `workers` threads owns a shard.
+    pub(super) fn worker(self, shard: usize, workers: usize) -> usize {
+        (shard * workers) >> self.bits
+    }
+
+    /// Appends the hash of each key, less the bits that choose its shard, to that shard's outbox.
+    #[inline(never)]
+    pub(super) fn route(self, keys: &[u64], outboxes: &mut [Vec<u64>]) {
+        for hash in keys.iter().map(|&key| self.scatter.hash(key)) {
+            outboxes[(hash >> (64 - self.bits)) as usize].push(hash << self.bits);
+        }
     }
 
     #[inline(always)]
-    fn shard(self, hash: u64) -> usize {
-        (hash >> (64 - self.bits)) as usize
+    fn key(self, shard: usize, hash: u64) -> u64 {
+        self.scatter.key((shard as u64) << (64 - self.bits) | hash >> self.bits)
     }
 }
 
@@ -89,10 +99,11 @@ impl Store {
 
     /// The keys whose counts have not reached zero.
     pub(super) fn unreleased(&mut self, watch: &Watch) -> Result<Vec<u64>, Halt> {
-        let (Sharding { bits, scatter }, mut keys) = (self.sharding, Vec::new());
-        for (shard, top) in self.shards.iter_mut().zip(0u64..) {
-            shard.table().for_each(watch, |hash, count| {
-                keys.extend((count > 0).then(|| scatter.key(top << (64 - bits) | hash >> bits)));
+        let (sharding, mut keys) = (self.sharding, Vec::new());
+        for (number, shard) in self.shards.iter_mut().enumerate() {
+            shard.for_each(watch, |hashes, counts| {
+                let left = hashes.iter().zip(counts).filter(|(_, count)| **count > 0);
+                keys.extend(left.map(|(&hash, _)| sharding.key(number, hash)));
             })?;
         }
         Ok(keys)
@@ -100,72 +111,48 @@ impl Store {
 }
 
 impl Share<'_> {
-    /// Takes in hashes that this share owns, and appends to `fresh` the keys that it must report.
-    pub(super) fn absorb(
+    /// Empties each of its own shards' outboxes that has `least` hashes or more, as [`Self::absorb`] does.
+    pub(super) fn absorb_own(
         &mut self,
-        hashes: &[u64],
+        outboxes: &mut [Vec<u64>],
+        least: usize,
         arrival: Arrival,
         fresh: &mut Vec<u64>,
         watch: &Watch,
     ) -> Result<(), Halt> {
-        let (sharding, first) = (self.sharding, self.first);
-        let (unknown, mut pace) = (&mut [0; BATCH], Pace::default());
-        for batch in hashes.chunks(BATCH) {
-            pace.steps(batch.len() / 8, watch)?;
-            for shard in self.shards.iter_mut() {
-                while shard.len >= shard.most {
-                    shard.grow(watch)?;
-                }
+        let own = &mut outboxes[self.first..][..self.shards.len()];
+        // A thin round has few for each shard, and these should not wait in turn.
+        for (shard, hashes) in self.shards.iter_mut().zip(&*own) {
+            if hashes.len() >= least {
+                shard.table().fetch(hashes, arrival);
             }
-            let mut tables: SmallVec<[_; 16]> = self.shards.iter_mut().map(Shard::table).collect();
-            let tables = &mut tables[..];
-            let unknown = sift(batch, tables, (sharding, first), arrival == Arrival::Add, unknown);
-            for &hash in unknown {
-                tables[sharding.shard(hash) - first].prefetch_far(hash << sharding.bits);
-            }
-            for &hash in unknown {
-                if tables[sharding.shard(hash) - first].take(hash << sharding.bits, arrival) {
-                    fresh.push(sharding.scatter.key(hash));
-                }
+        }
+        for (hashes, shard) in own.iter_mut().zip(self.first..) {
+            if hashes.len() >= least {
+                self.absorb(shard, hashes, arrival, fresh, watch)?;
             }
         }
         Ok(())
     }
-}
 
-/// Fetches the line of each hash, and gives those that need a closer look: with `skips_known`, all
-/// but the ones found there.
-///
-/// Most states are known, but which ones cannot be guessed. So nothing here branches on what it
-/// loads, and the processor can run ahead to the next misses.
-#[inline(never)]
-fn sift<'a>(
-    batch: &[u64],
-    tables: &[Table],
-    (sharding, first): (Sharding, usize),
-    skips_known: bool,
-    unknown: &'a mut [u64; BATCH],
-) -> &'a [u64] {
-    let (lead, mut kept) = (LOOKAHEAD.min(batch.len()), 0);
-    let mut fetched: [(&Table, &Line); 32] = [(&tables[0], &tables[0].lines[0]); 32];
-    for ahead in 0..batch.len() + lead {
-        if let Some(&hash) = batch.get(ahead) {
-            let table = &tables[sharding.shard(hash) - first];
-            let home = table.layout.home(hash << sharding.bits);
-            prefetch(table.lines, home);
-            if !skips_known {
-                table.prefetch_counts(home);
-            }
-            fetched[ahead % 32] = (table, &table.lines[home]);
+    /// Takes in `hashes` for a shard that it owns, and appends to `fresh` the keys to be reported.
+    pub(super) fn absorb(
+        &mut self,
+        number: usize,
+        hashes: &mut Vec<u64>,
+        arrival: Arrival,
+        fresh: &mut Vec<u64>,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
+        let (shard, known) = (&mut self.shards[number - self.first], fresh.len());
+        let mut pace = Pace::default();
+        for batch in hashes.chunks_mut(BATCH) {
+            pace.steps(batch.len() / 8, watch)?;
+            shard.reserve(batch.len(), watch)?;
+            shard.table().absorb(batch, arrival, fresh);
         }
-        if let Some(at) = ahead.checked_sub(lead) {
-            let (hash, (Table { layout, .. }, line)) = (batch[at], fetched[at % 32]);
-            let found = layout.surely_has(line, layout.remainder(hash << sharding.bits));
-            // One that is not in a full line may be in the next.
-            prefetch(std::slice::from_ref(line), usize::from(layout.is_full(line) & !found));
-            unknown[kept % BATCH] = hash;
-            kept += usize::from(!(found & skips_known));
-        }
+        hashes.clear();
+        fresh[known..].iter_mut().for_each(|hash| *hash = self.sharding.key(number, *hash));
+        Ok(())
     }
-    &unknown[..kept]
 }

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::keys::Keys;
 
+/// From so many on, keys are sorted sooner by their digits than by comparison.
+const RADIX_KEYS: usize = 1000;
+
 #[derive(Default)]
 pub(in crate::search) struct Pile {
     /// Keys that have yet to be [sealed](Self::seal), and are in no block.
@@ -26,7 +29,11 @@ pub(in crate::search) struct Blocks<'p> {
 impl Pile {
     /// Puts the loose keys, less their repeats, into blocks of at most `size`.
     pub(in crate::search) fn seal(&mut self, size: usize) {
-        self.loose.sort_unstable();
+        if self.loose.len() < RADIX_KEYS {
+            self.loose.sort_unstable();
+        } else {
+            radsort::sort(&mut self.loose);
+        }
         self.loose.dedup();
         for block in self.loose.chunks(size) {
             let sample = block.windows(2).take(16);

@@ -9,10 +9,12 @@ use crate::limits::Limits;
 /// Gives each worker its own of `keys`, and returns those that were reported, sorted.
 fn absorb(store: &mut Store, workers: usize, keys: &[u64], arrival: Arrival) -> Vec<u64> {
     let (sharding, watch, mut fresh) = (store.sharding, Watch::new(Limits::default()), Vec::new());
+    let mut outboxes = vec![Vec::new(); sharding.shards()];
+    sharding.route(keys, &mut outboxes);
     for (worker, mut share) in store.divide(workers).enumerate() {
-        let hashes = keys.iter().map(|&key| sharding.scatter.hash(key));
-        let own = Vec::from_iter(hashes.filter(|&hash| sharding.worker(hash, workers) == worker));
-        share.absorb(&own, arrival, &mut fresh, &watch).unwrap();
+        share.absorb_own(&mut outboxes, 1, arrival, &mut fresh, &watch).unwrap();
+        let mut own = (0..outboxes.len()).filter(|&it| sharding.worker(it, workers) == worker);
+        assert!(own.all(|shard| outboxes[shard].is_empty()));
     }
     fresh.sort_unstable();
     fresh
@@ -59,10 +61,10 @@ proptest! {
     }
 
     #[test]
-    fn a_pile_gives_back_the_keys_of_each_run((_, keys) in keys(), size in 1..300usize, shift in 0..40u32) {
+    fn a_pile_gives_back_the_keys_of_each_run((_, keys) in keys(), size in 1..300usize, shift in 0..40u32, run in 1..3000usize) {
         let keys = Vec::from_iter(keys.into_iter().map(|key| key << shift));
         let (mut pile, mut expected) = (Pile::default(), Vec::<u64>::new());
-        for run in keys.chunks(1000) {
+        for run in keys.chunks(run) {
             let mut own = Pile::default();
             own.loose = run.to_vec();
             own.seal(size);
