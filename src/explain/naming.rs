@@ -1,50 +1,81 @@
 //! Describes states so that no two of one component read alike.
 
+use std::borrow::Borrow;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::eval::TermId;
 use crate::outcome::{Call, ComponentState, Location};
 use crate::process::{Part, Processes};
 
+/// By component.
 #[derive(Default)]
-pub(crate) struct Naming {
-    /// By component and state.
-    described: FxHashMap<(String, TermId), Arc<ComponentState>>,
-    /// The calls of all the states of a component that have one description.
-    namesakes: FxHashMap<(String, String), Vec<Option<Call>>>,
+pub(crate) struct Naming(FxHashMap<String, Described>);
+
+#[derive(Default)]
+struct Described {
+    states: FxHashMap<TermId, Arc<ComponentState>>,
+    /// The first state with each description. A long run has millions, so nothing is copied.
+    firsts: FxHashSet<ByDescription>,
+    /// For a description that several states have: how many, and their calls.
+    namesakes: FxHashMap<String, (usize, FxHashSet<Option<Call>>)>,
 }
+
+struct ByDescription(Arc<ComponentState>);
+
+impl Borrow<str> for ByDescription {
+    fn borrow(&self) -> &str {
+        &self.0.description
+    }
+}
+
+impl Hash for ByDescription {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.description.hash(hasher);
+    }
+}
+
+impl PartialEq for ByDescription {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.description == other.0.description
+    }
+}
+
+impl Eq for ByDescription {}
 
 impl Naming {
     /// A description is brief, so two may be the same. Then the later is numbered.
     pub(super) fn state(&mut self, processes: &Processes, part: &Part) -> Arc<ComponentState> {
-        let entry = self.described.entry((part.name.clone(), processes.core(part.state)));
-        let state = entry.or_insert_with(|| {
+        let Described { states, firsts, namesakes } = self.0.entry(part.name.clone()).or_default();
+        let state = states.entry(processes.core(part.state)).or_insert_with(|| {
             let mut state = describe(processes, part.state);
-            let calls =
-                self.namesakes.entry((part.name.clone(), state.description.clone())).or_default();
+            let Some(ByDescription(first)) = firsts.get(&*state.description) else {
+                let first = Arc::new(state);
+                firsts.insert(ByDescription(first.clone()));
+                return first;
+            };
+            let (count, calls) = namesakes
+                .entry(state.description.clone())
+                .or_insert_with(|| (1, FxHashSet::from_iter([first.call.clone()])));
+            *count += 1;
+            state.description += &format!(" #{count}");
             // Parameters are spelled at greater length, and may still tell the two apart.
-            let is_new_call = calls.len() < MOST_COMPARED && !calls.contains(&state.call);
-            state.call = state.call.filter(|_| is_new_call);
-            calls.push(state.call.clone());
-            if calls.len() > 1 {
-                state.description += &format!(" #{}", calls.len());
-                state.call = state.call.filter(|call| !call.parameters.is_empty());
-            }
+            let is_new_call = calls.insert(state.call.clone());
+            state.call = state.call.filter(|call| is_new_call && !call.parameters.is_empty());
             Arc::new(state)
         });
         state.clone()
     }
 }
 
-/// Of more namesakes than this, the later ones have only their numbers.
-const MOST_COMPARED: usize = 1_000;
-
 fn describe(processes: &Processes, state: TermId) -> ComponentState {
     let location =
         processes.place(state).map(|span| Location::new(&processes.machine.program.sources, span));
-    let call =
-        processes.call(state).map(|(name, parameters)| Call { name: name.to_owned(), parameters });
+    let call = processes.call(state).map(|(name, mut parameters)| {
+        parameters.shrink_to_fit();
+        Call { name: name.to_owned(), parameters }
+    });
     ComponentState { description: processes.describe(state), location, call }
 }

@@ -146,7 +146,7 @@ pub(crate) struct Stage {
 }
 
 /// A definition, and the name and the value of each of its parameters.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Call {
     pub(crate) name: String,
     pub(crate) parameters: Vec<(String, String)>,
