@@ -36,7 +36,8 @@ pub(super) struct Worker {
     /// Hashes for each shard of this one, and emptied buffers to take their places.
     outboxes: Vec<Vec<u64>>,
     spare: Vec<Vec<u64>>,
-    recent: Recent,
+    /// For the states of this level, and for those that wait.
+    recent: [Recent; 2],
     states: Vec<u64>,
     buffer: Vec<u64>,
 }
@@ -141,7 +142,8 @@ impl Round<'_> {
                     self.keys.open(states, buffer);
                     with_width!(self.keys.words, |width| self
                         .make(width, *task, states, expansion, parcels))?;
-                    waiting.loose.extend(self.keys.of(&expansion.successors[1], buffer, watch)?);
+                    let later = self.sift(&mut recent[1], &expansion.successors[1], states);
+                    waiting.loose.extend(self.keys.of(later, buffer, watch)?);
                     if waiting.loose.len() >= self.run_keys {
                         waiting.seal(self.block_states);
                     }
@@ -150,13 +152,7 @@ impl Round<'_> {
                 _ => break,
             };
             if self.bitmap.is_none() && self.arrival == Arrival::Add {
-                with_width!(self.keys.words, |width| recent.sift(
-                    width,
-                    found,
-                    self.recent_words,
-                    states
-                ));
-                found = states;
+                found = self.sift(&mut recent[0], found, states);
             }
             let keys = self.keys.of(found, buffer, watch)?;
             if let Some(bitmap) = self.bitmap {
@@ -216,6 +212,12 @@ impl Round<'_> {
             std::mem::swap(&mut expansion.successors[0], &mut parcels[rank]);
         }
         Ok(())
+    }
+
+    /// Those of `states` that are not recent, in `buffer`.
+    fn sift<'b>(&self, recent: &mut Recent, states: &[u64], buffer: &'b mut Vec<u64>) -> &'b [u64] {
+        with_width!(self.keys.words, |width| recent.sift(width, states, self.recent_words, buffer));
+        buffer
     }
 
     /// Empties the outboxes that have `least` hashes or more, into their shards or their owners' mail.

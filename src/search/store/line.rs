@@ -9,7 +9,7 @@
 use wide::u8x16;
 
 /// The lines that a hash may lie in, a power of two.
-pub(super) const REACH: usize = 4;
+pub(super) const REACH: usize = 8;
 pub(super) const MOST_SLOTS: usize = 16;
 
 pub(super) type Line = [u8x16; 4];

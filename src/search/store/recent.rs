@@ -1,5 +1,5 @@
-//! The states that one thread has lately sent to the store. Neighbours in a sorted round share many
-//! successors, and one that is found here costs neither a miss of the cache nor a message.
+//! The states that one thread has lately sent on. Neighbours in a sorted round share many successors,
+//! and one that is found here costs no miss of the cache, no message and no sorting.
 
 use crate::network::Width;
 
