@@ -81,6 +81,7 @@ fn reduction() {
         ("pass", "check benches/models/window.csp --set N=12"),
         ("pass", "check benches/models/window.csp --set N=16"),
         ("pass", "check benches/models/window-live.csp --set N=8 --only 3"),
+        ("pass", "check benches/models/window-live.csp --set N=8 --only 4"),
         ("fail", "refine models/swp.csp models/buffer.csp:Buffer(13) --set W=12"),
         ("pass", "check benches/models/philosophers.csp --set N=200"),
         ("pass", "check benches/models/queue-lock.csp --set N=7 --reduce none"),
