@@ -308,15 +308,17 @@ fn the_quick_shipped_models_get_the_results_of_one_process() {
     }
 }
 
+/// The infinite component is wide and not deep, since each level waits for the network.
 #[test]
 fn components_and_specifications_that_grow_on_demand_are_shared() {
     assert!(compare_model("sawp.csp", &[]).iter().all(|result| result["verdict"] == "pass"));
     let script = "
-        channel up, down, bad
-        Count(n) = up -> Count(n + 1) [] n > 0 & down -> Count(n - 1) [] n == 9000 & bad -> STOP
-        Bound(n, most) = n < most & up -> Bound(n + 1, most) [] down -> Bound(n - 1, most)
-        assert Count(0) [T= Count(0) [| {up, down} |] Bound(0, 8000)
-        assert RUN({up, down}) [T= Count(0) [| {up, down} |] Bound(0, 9000)";
+        channel up : {0, 1}
+        channel down, bad
+        Tree(n) = up?b -> Tree(2 * n + b) [] n > 1 & down -> Tree(n / 2) [] n == 100000 & bad -> STOP
+        Bound(n, most) = n < most & up?_ -> Bound(n + 1, most) [] down -> Bound(n - 1, most)
+        assert Tree(1) [T= Tree(1) [| {| up, down |} |] Bound(0, 15)
+        assert RUN({| up, down |}) [T= Tree(1) [| {| up, down |} |] Bound(0, 16)";
     let results = compare_script(script, &[]);
     assert_eq!([&results[0]["verdict"], &results[1]["verdict"]], ["pass", "fail"]);
 }
