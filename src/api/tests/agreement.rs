@@ -20,7 +20,7 @@ pub(super) fn eager() -> Thresholds {
 
 /// The defaults, but that an infinite component is soon left to the search.
 pub(super) fn quick() -> Thresholds {
-    Thresholds { leaf_work: 60_000, ..Thresholds::default() }
+    Thresholds { leaf_work: 20_000, first_completion: 60_000, ..Thresholds::default() }
 }
 
 /// Reduction comes before any search, and keeps every group that it tries.

@@ -178,8 +178,7 @@ proptest! {
                 group_work: 100,
                 compression_work: budget / 4,
                 phase_states: 1,
-                leaf_work: 60_000,
-                ..Thresholds::default()
+                ..super::agreement::quick()
             };
             checker
         };

@@ -11,7 +11,7 @@ use super::agreement::{checker, fingerprint, forced, greedy, quick};
 use super::{load, outcomes};
 use crate::limits::Thresholds;
 use crate::testing::seeded;
-use crate::{Checker, Fault, Outcome, Verdict};
+use crate::{Assertion, Cancel, Checker, Fault, Outcome, Verdict};
 
 /// Symmetry is looked for before any search, and used however little it gains.
 fn keen(base: Thresholds) -> Thresholds {
@@ -127,6 +127,19 @@ assert System |= LTL: "WF(a.First) => G F [b]"
 assert System :[deterministic]
 "#;
 
+/// The states of a check, unless they are too many for a quick test. Some have millions.
+fn states_if_few(plain: &Checker, assertion: &Assertion) -> Option<u64> {
+    const MANY: u64 = 12_000;
+    let cancel = Cancel::new();
+    let counter = plain.clone().cancel_with(&cancel).on_progress(move |progress| {
+        if progress.states >= MANY {
+            cancel.cancel();
+        }
+    });
+    let outcome = counter.check(assertion);
+    (outcome.verdict != Verdict::Unknown && outcome.states < MANY).then_some(outcome.states)
+}
+
 /// Holds checkers against one that reduces nothing, and counts what came up under a symmetry.
 fn agree(
     cases: u32,
@@ -136,8 +149,8 @@ fn agree(
     let result =
         TestRunner::new(seeded(cases)).run(&(script(), checkers), |(text, (own, twin))| {
             let mut assertions = load(&text).assertions();
-            let states = plain.check(&assertions.remove(0)).states;
-            prop_assume!(states < 12_000);
+            let states = states_if_few(&plain, &assertions.remove(0))
+                .ok_or_else(|| TestCaseError::reject("too many states"))?;
             // The last is the dearest by far.
             assertions.pop_if(|_| states > 400);
             for assertion in assertions {
