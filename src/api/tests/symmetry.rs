@@ -131,13 +131,14 @@ assert System :[deterministic]
 fn states_if_few(plain: &Checker, assertion: &Assertion) -> Option<u64> {
     const MANY: u64 = 12_000;
     let cancel = Cancel::new();
+    let stop = cancel.clone();
     let counter = plain.clone().cancel_with(&cancel).on_progress(move |progress| {
         if progress.states >= MANY {
-            cancel.cancel();
+            stop.cancel();
         }
     });
-    let outcome = counter.check(assertion);
-    (outcome.verdict != Verdict::Unknown && outcome.states < MANY).then_some(outcome.states)
+    let states = counter.check(assertion).states;
+    (!cancel.is_cancelled() && states < MANY).then_some(states)
 }
 
 /// Holds checkers against one that reduces nothing, and counts what came up under a symmetry.
